@@ -1,0 +1,1 @@
+"""Data files, the bundled records, and their preparation for a fit."""

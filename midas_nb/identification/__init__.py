@@ -1,0 +1,1 @@
+"""Models from data: sample estimates, prediction-error fits and their validation."""

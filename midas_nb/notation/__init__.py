@@ -1,0 +1,1 @@
+"""Text to equations, and coefficients to LaTeX and plain text."""

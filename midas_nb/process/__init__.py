@@ -1,0 +1,1 @@
+"""Models of processes: moments, spectrum, canonical form, predictors and simulation."""

@@ -1,0 +1,119 @@
+"""Checks that turn what users pass as data into arrays of floats."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from midas_nb.errors import MidasError, warn
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Record:
+    """An output of N samples, its inputs as N x m columns, and where it began in the data given."""
+
+    y: Array
+    u: Array
+    start: int
+
+
+def whole_number(value: object, name: str, least: int = 0, most: int | None = None) -> int:
+    """`value` as an int within the bounds, or an error that calls it `name`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise MidasError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    if most is not None and int(value) > most:
+        raise MidasError(f"{name} is {value}, over the limit of {most:,}")
+    return int(value)
+
+
+def as_floats(data: Any, name: str) -> Array:
+    """An array of floats, which may share memory with `data`: never write to it."""
+    if data is None or isinstance(data, str | bytes):
+        raise MidasError(f"{name} must be a sequence of numbers, not {type(data).__name__}")
+    try:
+        kind = np.asarray(data).dtype.kind
+        if kind in "cmM":
+            raise TypeError("it holds complex numbers" if kind == "c" else "it holds times")
+        if isinstance(data, np.ma.MaskedArray):
+            return data.astype(float).filled(np.nan)
+        if hasattr(data, "to_numpy"):
+            return data.to_numpy(dtype=float, na_value=np.nan)
+        return np.asarray(data, dtype=float)
+    except (TypeError, ValueError, OverflowError) as cause:
+        raise MidasError(f"{name} must hold real numbers only: {cause}") from None
+
+
+def as_series(data: Any, name: str = "y") -> Array:
+    """One signal as a flat array. A row, a column or a one-column table is accepted."""
+    values = as_floats(data, name)
+    if values.ndim == 2 and 1 in values.shape:
+        values = values.ravel()
+    if values.ndim != 1:
+        raise MidasError(f"{name} must be one series, but its shape is {values.shape}")
+    if not values.size:
+        raise MidasError(f"{name} is empty")
+    return values
+
+
+def as_inputs(data: Any, samples: int, names: Sequence[str] = ()) -> Array:
+    """Inputs as columns of `samples` rows.
+
+    A mapping, or a table that has all of `names` as columns, is matched by name.
+    """
+    if data is None:
+        return np.empty((samples, 0))
+    if isinstance(data, Mapping):
+        if names and set(names) != set(data):
+            raise MidasError(f"u must give the inputs {', '.join(names)}, not {list(data)}")
+        data = [as_series(data[name], str(name)) for name in names or data]
+    elif names and set(names) <= set(getattr(data, "columns", ())):
+        data = data[list(names)]
+    values = as_floats(data, "u")
+    if values.ndim == 1:
+        values = values[:, None]
+    elif values.ndim == 2 and len(values) != samples and values.shape[1] > len(values):
+        values = values.T
+    if values.ndim != 2:
+        raise MidasError(f"u must be a series or a column per input, but has shape {values.shape}")
+    if len(values) != samples:
+        raise MidasError(f"u has {len(values)} samples, but {samples} are needed")
+    return values
+
+
+def require_finite(values: Array, name: str, start: int = 0) -> Array:
+    """`values`, or an error that gives the position of the first NaN or infinity."""
+    finite = np.isfinite(values)
+    if not finite.all():
+        place = tuple(np.argwhere(~finite)[0])
+        what = "a missing value (NaN)" if np.isnan(values[place]) else "an infinite value"
+        raise MidasError(
+            f"{name} has {what} at position {start + place[0]}, counting from 0. "
+            "Fill it, or use the part of the record on one side of it."
+        )
+    return values
+
+
+def as_record(y: Any, u: Any = None, names: Sequence[str] = ()) -> Record:
+    """Check a record. NaN at its ends is trimmed with a warning, and is an error inside it."""
+    output = as_series(y)
+    inputs = as_inputs(u, len(output), names)
+    present = ~(np.isnan(output) | np.isnan(inputs).any(axis=1))
+    if not present.any():
+        raise MidasError("every sample of the record is missing (NaN)")
+    start, stop = int(present.argmax()), len(present) - int(present[::-1].argmax())
+    record = Record(
+        require_finite(output[start:stop], "y", start),
+        require_finite(inputs[start:stop], "u", start),
+        start,
+    )
+    if stop - start < len(output):
+        warn(
+            f"missing values (NaN) trimmed: {start} at the start and {len(output) - stop} "
+            f"at the end, which leaves {stop - start} samples"
+        )
+    return record
