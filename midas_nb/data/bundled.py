@@ -1,0 +1,104 @@
+"""The real records that come with the course."""
+
+from dataclasses import dataclass
+from importlib.resources import files
+
+import pandas as pd
+
+from midas_nb.errors import MidasError
+
+# Each record was taken from statsmodels.datasets, whose COPYRIGHT note for it says so.
+_TERMS = "public domain, as stated by statsmodels.datasets.{}"
+_DOLLARS = "billions of chained 2005 US dollars a year, seasonally adjusted"
+_MAUNA_LOA = (
+    "C. D. Keeling and T. P. Whorf (2004), in Trends: A Compendium of Data on Global Change, "
+    "Carbon Dioxide Information Analysis Center, Oak Ridge National Laboratory"
+)
+
+
+@dataclass(frozen=True)
+class _Entry:
+    description: str
+    step: str
+    units: dict[str, str]
+    source: str
+    taken_from: str
+
+
+_CATALOGUE = {
+    "sunspots": _Entry(
+        "Yearly sunspot number, 1700-2008",
+        "YS",
+        {"sunspots": "sunspot number"},
+        "National Geophysical Data Center (NOAA)",
+        "sunspots",
+    ),
+    "nile": _Entry(
+        "Yearly flow of the Nile at Aswan, 1871-1970",
+        "YS",
+        {"flow": "10^8 m^3"},
+        "first analysed by G. W. Cobb (1978), Biometrika 65(2), 243-251",
+        "nile",
+    ),
+    "co2": _Entry(
+        "CO2 in the air at Mauna Loa, monthly means of the weekly record, 1965-2001",
+        "MS",
+        {"co2": "ppm by volume"},
+        _MAUNA_LOA,
+        "co2",
+    ),
+    "co2_weekly": _Entry(
+        "CO2 in the air at Mauna Loa, weekly, 1958-2001, with 59 weeks missing",
+        "W-SAT",
+        {"co2": "ppm by volume"},
+        _MAUNA_LOA,
+        "co2",
+    ),
+    "el_nino": _Entry(
+        "Monthly temperature of the Pacific's surface, 0-10 S and 80-90 W, 1950-2010",
+        "MS",
+        {"temperature": "degrees Celsius"},
+        "NOAA National Weather Service, ERSST.V3B, region Nino 1+2",
+        "elnino",
+    ),
+    "us_economy": _Entry(
+        "US quarters, 1959-2009: GDP is an input for unemployment, and income for consumption",
+        "QS",
+        {
+            "unemployment": "per cent, seasonally adjusted",
+            "gdp": _DOLLARS,
+            "consumption": _DOLLARS,
+            "income": _DOLLARS,
+        },
+        "Federal Reserve Bank of St. Louis (FRED) and US Bureau of Labor Statistics, "
+        "compiled by Skipper Seabold",
+        "macrodata",
+    ),
+}
+
+
+def load_data(name: str) -> pd.DataFrame:
+    """A real record, indexed by date. `.attrs` has its description, source, units and terms.
+
+    The records are sunspots, nile, co2, co2_weekly, el_nino and us_economy.
+
+    >>> nile = load_data("nile")
+    >>> float(nile["flow"].iloc[0]), nile.attrs["units"]
+    (1120.0, {'flow': '10^8 m^3'})
+    """
+    if not isinstance(name, str) or name not in _CATALOGUE:
+        raise MidasError(
+            f"no bundled record is called {name!r}: choose from {', '.join(_CATALOGUE)}. "
+            "For a file of your own, use read_data."
+        )
+    entry = _CATALOGUE[name]
+    with (files(__package__) / "records" / f"{name}.csv").open("rb") as stream:
+        table = pd.read_csv(stream, index_col="date", parse_dates=True).astype(float)
+    table.index = pd.DatetimeIndex(table.index, freq=entry.step)
+    table.attrs = {
+        "description": entry.description,
+        "source": entry.source,
+        "units": dict(entry.units),
+        "terms": _TERMS.format(entry.taken_from),
+    }
+    return table

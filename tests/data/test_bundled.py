@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+from statsmodels import datasets
+
+import midas_nb as mn
+
+ORIGINALS = {
+    "sunspots": ("sunspots", lambda data: data[["SUNACTIVITY"]], "1700-01-01", "2008-01-01"),
+    "nile": ("nile", lambda data: data[["volume"]], "1871-01-01", "1970-01-01"),
+    "co2": ("co2", lambda data: data["1965":].resample("MS").mean(), "1965-01-01", "2001-12-01"),
+    "co2_weekly": ("co2", lambda data: data, "1958-03-29", "2001-12-29"),
+    "el_nino": ("elnino", lambda data: data.iloc[:, 1:], "1950-01-01", "2010-12-01"),
+    "us_economy": (
+        "macrodata",
+        lambda data: data[["unemp", "realgdp", "realcons", "realdpi"]],
+        "1959-01-01",
+        "2009-07-01",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", ORIGINALS)
+def test_record_matches_its_origin_and_its_stated_terms(name):
+    origin, pick, first, last = ORIGINALS[name]
+    package, table = getattr(datasets, origin), mn.load_data(name)
+    expected = pick(package.load_pandas().data).to_numpy().ravel()
+    np.testing.assert_allclose(table.to_numpy().ravel(), expected, atol=0.0051)
+    assert [str(table.index[end].date()) for end in (0, -1)] == [first, last]
+    assert "public domain" in package.COPYRIGHT
+    assert table.attrs["terms"].endswith(origin)
+    assert list(table.attrs["units"]) == list(table.columns)
+
+
+def test_unknown_name_lists_the_records():
+    with pytest.raises(mn.MidasError, match="sunspots, nile"):
+        mn.load_data("../errors")
