@@ -1,0 +1,107 @@
+"""One face for every kind of model class, and the checks on the record that it is fitted to."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from midas_nb.errors import MidasError
+from midas_nb.identification.classes import MAX_INPUTS, ModelClass, input_names
+from midas_nb.identification.linear import LinearProblem
+from midas_nb.identification.problem import Problem, require_size
+from midas_nb.process.records import Record, as_record
+
+MAX_SAMPLES = 20_000_000
+_LARGEST = 1e60
+
+Bounds = Mapping[str, tuple[float | None, float | None]]
+
+
+class Candidate(ABC):
+    """A model class that can be set on a record."""
+
+    model_class: Any
+    takes_input: bool
+    # The names of the inputs, where the class itself has any.
+    named_inputs: tuple[str, ...] = ()
+    constant_advice = "Pass constant=True to the model class"
+
+    @abstractmethod
+    def lead_in(self, inputs: int) -> int:
+        """How many samples only start the recursion."""
+
+    @abstractmethod
+    def problem(self, record: Record, from_rest: bool) -> Problem:
+        """The class on a record. One that takes no input ignores those of the record."""
+
+
+class _Family(Candidate):
+    def __init__(self, model_class: ModelClass) -> None:
+        self.model_class, self.takes_input = model_class, model_class._takes_input
+
+    def lead_in(self, inputs: int) -> int:
+        return self.model_class._orders(inputs * self.takes_input).longest_lag
+
+    def problem(self, record: Record, from_rest: bool) -> Problem:
+        u = record.u if self.takes_input else record.u[:, :0]
+        orders = self.model_class._orders(u.shape[1])
+        require_size(
+            len(record.y),
+            0 if from_rest else orders.longest_lag,
+            len(orders.names) + (0 if from_rest else sum(orders.nf)),
+            stored=bool(orders.nc or orders.nd or any(orders.nf)),
+        )
+        return LinearProblem(orders, record.y, u, from_rest)
+
+
+def candidate_for(model_class: Any, bounds: Bounds | None = None) -> Candidate:
+    """Whatever a user passes as a model class, checked."""
+    if isinstance(model_class, str) or hasattr(model_class, "_form"):
+        from midas_nb.identification.greybox import GreyBox
+
+        return GreyBox(model_class, bounds)
+    if bounds is not None:
+        raise MidasError(
+            "bounds are for the symbols of a model text, "
+            'such as "y(t) = a y(t-1) + e(t)": write the class that way'
+        )
+    if isinstance(model_class, ModelClass):
+        return _Family(model_class)
+    if hasattr(model_class, "_candidate"):
+        return model_class._candidate()
+    raise MidasError(
+        "the first argument must be a model class, such as mn.ARMA(na=2, nc=1) or a model text "
+        f"with free symbols, not a {type(model_class).__name__}"
+    )
+
+
+def inputs_by_name(u: Any) -> tuple[str, ...]:
+    """u1, u2, ... if those are the names that the inputs were given, in whatever order."""
+    labels = list(u) if isinstance(u, Mapping) else list(getattr(u, "columns", ()))
+    names = input_names(len(labels))
+    return names if set(labels) == set(names) else ()
+
+
+def read_record(candidates: Sequence[Candidate], y: Any, u: Any) -> Record:
+    """A checked copy of the data, so that a fit outlives changes to the caller's arrays."""
+    users = [candidate for candidate in candidates if candidate.takes_input]
+    if users and u is None:
+        raise MidasError("this model class has an input: pass it after y, as u")
+    if u is not None and not users:
+        raise MidasError("this model class has no input: leave u out, or use one such as mn.ARX")
+    named = {candidate.named_inputs for candidate in users} - {()}
+    if len(named) > 1:
+        raise MidasError("the model texts must all name the same inputs")
+    record = as_record(y, u, named.pop() if named else inputs_by_name(u))
+    if len(record.y) > MAX_SAMPLES:
+        raise MidasError(f"{len(record.y):,} samples are over the limit of {MAX_SAMPLES:,}")
+    if users and not 1 <= record.u.shape[1] <= MAX_INPUTS:
+        raise MidasError(f"u has {record.u.shape[1]} columns; a fit takes 1 to {MAX_INPUTS} inputs")
+    low, high = record.y.min(), record.y.max()
+    if len(record.y) > 1 and high - low <= 4e-16 * abs(high):
+        raise MidasError(f"the series is constant (every value is {high:g}), so it has no dynamics")
+    for name, size in [("y", max(-low, high)), *(("u", abs(one).max()) for one in record.u.T)]:
+        if size and not 1 / _LARGEST < size < _LARGEST:
+            raise MidasError(f"{name} has values of size {size:.0e}: rescale it to nearer 1")
+    return Record(np.array(record.y), np.array(record.u, order="F"), record.start)

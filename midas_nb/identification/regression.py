@@ -1,0 +1,107 @@
+"""Linear least squares that stays accurate, and knows what the data cannot tell apart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from midas_nb.errors import MidasError
+from midas_nb.process.records import Array
+
+# Columns of unit length count as dependent when a singular value falls below this.
+RANK_TOLERANCE = 1e-11
+_BLOCK = 8192
+
+
+def lagged(signal: Array, lags: range, first: int) -> list[Array]:
+    """Views of signal(t - lag) for t from `first` to the end."""
+    return [signal[first - lag : len(signal) - lag] for lag in lags]
+
+
+def solve_positive(matrix: Array, right: Array) -> Array | None:
+    """The solution of a symmetric system, or None if it is not positive definite."""
+    _, solution, failed = lapack.dposv(matrix, right)
+    return None if failed else solution
+
+
+def solve_normal(gram: Array, right: Array) -> Array:
+    """A quick solution of normal equations for starting values; singular ones give one of many."""
+    if not len(right):
+        return right
+    ridged = gram.copy()
+    ridged.flat[:: len(gram) + 1] = gram.diagonal() * (1 + 1e-11) + 1e-300
+    solution = solve_positive(ridged, right)
+    return np.zeros_like(right) if solution is None else solution
+
+
+def quick_regression(columns: Sequence[Array], target: Array) -> tuple[Array, Array]:
+    """Coefficients and residuals by `solve_normal`."""
+    rows = np.array(columns).reshape(len(columns), len(target))
+    coefficients = solve_normal(rows @ rows.T, rows @ target)
+    return coefficients, target - coefficients @ rows
+
+
+def triangular_factor(columns: Sequence[Array] | Array) -> Array:
+    """R of the QR factorisation, taken in blocks so that memory does not grow with N."""
+    count = len(columns)
+    factor = np.zeros((count, count))
+    for first in range(0, len(columns[0]), _BLOCK):
+        block = np.array([column[first : first + _BLOCK] for column in columns])
+        packed = lapack.dgeqrf(np.hstack([factor.T, block]).T, 32 * count, overwrite_a=True)[0]
+        factor = np.triu(packed[:count])
+    return factor
+
+
+@dataclass(frozen=True)
+class Information:
+    """The pseudo-inverse of Φ'Φ, and which parameters lie in its null space."""
+
+    inverse: Array
+    confounded: np.ndarray
+
+
+def information_from_factor(factor: Array, tolerance: float = RANK_TOLERANCE) -> Information:
+    """From R with R'R = Φ'Φ. Columns are scaled first, so that units do not matter."""
+    lengths = np.linalg.norm(factor, axis=0)
+    lengths[lengths == 0] = 1
+    _, singular, directions = np.linalg.svd(factor / lengths)
+    seen = singular > tolerance
+    root = directions[seen] / singular[seen, None] / lengths
+    return Information(root.T @ root, np.linalg.norm(directions[~seen], axis=0) > 1e-4)
+
+
+def information_from_gram(gram: Array) -> Information | None:
+    """From Φ'Φ itself, or None if that is too ill-conditioned to be trusted."""
+    if not len(gram):
+        return Information(gram, np.zeros(0, bool))
+    inverse = solve_positive(gram, np.eye(len(gram)))
+    if inverse is None or not (inverse.diagonal() * gram.diagonal()).max() < 1e8:
+        return None
+    return Information(inverse, np.zeros(len(gram), bool))
+
+
+def cannot_tell_apart(names: Sequence[str]) -> str:
+    """The start of a message about parameters that are not identifiable."""
+    if len(names) == 1:
+        return f"the data say nothing about {names[0]}"
+    shown = [*names[:12], f"{len(names) - 12} more"] if len(names) > 13 else names
+    return f"the data cannot tell apart {', '.join(shown[:-1])} and {shown[-1]}"
+
+
+def least_squares(
+    columns: Sequence[Array], target: Array, names: Sequence[str], tolerance: float = RANK_TOLERANCE
+) -> tuple[Array, Information]:
+    """The θ that minimises |target - Φθ|², by QR; an error names any that are not unique."""
+    if not columns:
+        return np.zeros(0), Information(np.zeros((0, 0)), np.zeros(0, bool))
+    factor = triangular_factor([*columns, target])
+    information = information_from_factor(factor[:-1, :-1], tolerance)
+    if information.confounded.any():
+        confounded = [name for name, bad in zip(names, information.confounded, strict=True) if bad]
+        raise MidasError(
+            f"{cannot_tell_apart(confounded)}: the regressors are linearly dependent. Lower the "
+            "orders, drop an input that repeats another, or use an input that varies more "
+            "(see mn.excitation_order)."
+        )
+    return lapack.dtrtrs(factor[:-1, :-1], factor[:-1, -1])[0], information

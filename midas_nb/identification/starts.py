@@ -1,0 +1,162 @@
+"""Where the search for the general model begins."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from midas_nb.identification.general import GeneralModel, divided, monic
+from midas_nb.identification.regression import lagged, quick_regression
+from midas_nb.identification.stability import from_roots, pulled_inside, roots_of
+from midas_nb.process.records import Array
+
+_START_RADIUS = 0.98
+
+
+def _stable(tail: Array, radius: float = _START_RADIUS) -> Array:
+    return pulled_inside(monic(tail), radius, reflect=True)[1:]
+
+
+def _long_arx(
+    y: Array, inputs: list[tuple[Array, int]], least: int, constant: bool
+) -> tuple[list[Array], Array] | None:
+    """A high-order ARX, which approximates any linear system: its a, each b, and its errors.
+
+    `inputs` pairs each signal with its delay. None if the record is too short.
+    """
+    delay = max((delay for _, delay in inputs), default=0)
+    room = (len(y) - delay) // (3 * (1 + len(inputs)) + 1)
+    order = min(max(2 * least, int(2 * np.log(len(y)))), room)
+    if order < 1:
+        return None
+    first = order + delay
+    columns = lagged(y, range(1, order + 1), first)
+    for signal, lag in inputs:
+        columns += lagged(signal, range(lag, lag + order), first)
+    count = len(columns)
+    coefficients, errors = quick_regression(
+        columns + [np.ones(len(y) - first)] * constant, y[first:]
+    )
+    return list(coefficients[:count].reshape(-1, order)), np.concatenate((np.zeros(first), errors))
+
+
+def _hannan_rissanen(
+    target: Array, columns: list[Array], innovations: Array, nc: int
+) -> tuple[Array, Array]:
+    """Regress on `columns` and on past estimated innovations, all of which end together."""
+    padded = np.concatenate((np.zeros(nc), innovations))
+    past = lagged(padded, range(1, nc + 1), len(padded) - len(target))
+    coefficients, _ = quick_regression(columns + past, target)
+    return coefficients[: len(columns)], _stable(coefficients[len(columns) :])
+
+
+def _steiglitz_mcbride(y: Array, u: Array, nb: int, nf: int, nk: int) -> Array:
+    """F of y ≈ (B/F) u, by least squares on data filtered with the previous 1/F."""
+    first, f = max(nf, nk + nb - 1), np.zeros(nf)
+    columns = lagged(-y, range(1, nf + 1), first) + lagged(u, range(nk, nk + nb), first)
+    # Pulses at the start absorb the initial state.
+    rows = np.vstack([y[first:], *columns, np.eye(nf, len(y) - first) + 1e-60])
+    for _ in range(6):
+        target, *filtered = divided(rows, monic(f))
+        f = _stable(quick_regression(filtered, target)[0][:nf], 0.9995)
+    return f
+
+
+def _with_noise_model(model: GeneralModel, theta: Array) -> Array:
+    """θ with C and D fitted to its disturbance, and then its linear part fitted again."""
+    nc, nd = model.orders.nc, model.orders.nd
+    if not nc + nd:
+        return theta
+    theta, v = theta.copy(), model.disturbance(theta)
+    long = _long_arx(v, [], nc + nd, False) if nc else None
+    innovations = np.zeros(len(v)) if long is None else long[1]
+    columns = lagged(-v, range(1, nd + 1), nd)
+    theta[model.d], theta[model.c] = _hannan_rissanen(v[nd:], columns, innovations, nc)
+    return model.refitted(theta, model.linear)
+
+
+def plain_start(model: GeneralModel) -> Array:
+    """Least squares with C = D = F = 1, then a noise model for what is left."""
+    theta = model.refitted(np.zeros(model.size), model.linear)
+    return _with_noise_model(model, theta) if model.orders.nd else theta
+
+
+def consistent_start(model: GeneralModel) -> Array:
+    """An estimate that tends to the true parameters, reduced from a high-order ARX."""
+    orders, theta = model.orders, np.zeros(model.size)
+    active = [one for one in model.branches if one.b.stop > one.b.start]
+    least = max([orders.na, *orders.nb, *orders.nf]) + orders.nc + orders.nd
+    long = _long_arx(model.y, [(one.u, one.delay) for one in active], least, orders.constant)
+    if long is None:
+        return plain_start(model)
+    (a, *bs), innovations = long
+    if not orders.nd and not any(orders.nf):
+        columns = model.regressors + [np.ones(model.length)] * orders.constant
+        theta[model.linear], theta[model.c] = _hannan_rissanen(
+            model.y[model.first :], columns, innovations, orders.nc
+        )
+        return theta
+    # Each input's share of y and the input itself, both whitened by the long A.
+    shares = [
+        (one, np.convolve(one.u, b, "valid")[1:], np.convolve(one.u, monic(-a), "valid"))
+        for one, b in zip(active, bs, strict=True)
+    ]
+    for one, share, whitened in shares:
+        nb, nf = one.b.stop - one.b.start, one.f.stop - one.f.start
+        if nf and len(share) > 2 * (nb + nf):
+            theta[one.f] = _steiglitz_mcbride(share, whitened, nb, nf, 0)
+        elif orders.na and one is active[0] and len(share) > 2 * (nb + orders.na):
+            theta[model.a] = -_steiglitz_mcbride(share, whitened, nb, orders.na, 0)
+    return _with_noise_model(model, model.refitted(theta, model.linear[orders.na :]))
+
+
+def _root_patterns(order: int) -> Iterator[list[complex]]:
+    """Roots near the circle, where rival minima have them: real ones, then pairs at all angles."""
+    yield from ([0.95], [-0.95], [0.6], [-0.6])
+    if order > 1:
+        yield from ([0.9, 0.9], [0.95, -0.95], [-0.9, -0.9])
+        for angle in np.pi * (np.arange(24) + 0.5) / 24:
+            yield [0.95 * np.exp(1j * angle), 0.95 * np.exp(-1j * angle)]
+
+
+def _varied(tail: Array) -> Iterator[Array]:
+    """A polynomial's free coefficients with some of its roots replaced by each pattern."""
+    roots = sorted(roots_of(monic(tail)), key=lambda root: -abs(root))
+    for pattern in _root_patterns(len(tail)):
+        kept = np.array(roots[: len(tail) - len(pattern)], complex)
+        # Half of a conjugate pair is replaced by its real part.
+        if len(kept) and abs(kept.imag.sum()) > 1e-12:
+            kept[-1] = kept[-1].real
+        yield _stable(from_roots(np.concatenate((kept, pattern)))[1:])
+
+
+def scattered_starts(model: GeneralModel, best: Array, count: int) -> list[Array]:
+    """Up to `count` starts that differ from `best` in C, D or F, the most promising first."""
+    places = [*model.denominators, *[model.d] * bool(model.orders.nd)]
+    candidates = []
+    for place in places:
+        for tail in _varied(best[place]):
+            theta = best.copy()
+            theta[place] = tail
+            candidates.append(theta)
+    # Random roots cover what the patterns miss; the seed keeps the search repeatable.
+    random = np.random.default_rng(0)
+    for _ in range(max(count - len(candidates), 4)):
+        theta = best.copy()
+        for place in places:
+            tail = np.zeros(0)
+            for reflection in random.uniform(-0.95, 0.95, place.stop - place.start):
+                tail = np.append(tail + reflection * tail[::-1], reflection)
+            theta[place] = tail
+        candidates.append(theta)
+    scored = []
+    for theta in candidates:
+        theta = model.refitted(theta, model.linear)
+        if model.orders.nd:
+            theta = model.refitted(theta, list(range(model.d.start, model.d.stop)))
+        scored.append((model.loss(theta), theta))
+    # Neighbours in the list tend to share a basin, so those that beat both of theirs go first.
+    losses = [np.inf, *(loss for loss, _ in scored), np.inf]
+    order = sorted(
+        range(len(scored)), key=lambda i: (losses[i + 1] > min(losses[i : i + 3]), losses[i + 1])
+    )
+    return [scored[i][1] for i in order[:count]]
