@@ -1,0 +1,1 @@
+"""The notebooks as files: finding, copying, storing and exporting them."""

@@ -1,0 +1,123 @@
+// The half of lab_harness.py that runs inside the JupyterLab page.
+window.course = {
+  hasRun: false,
+  kernelErrors: [],
+
+  panel: () => window.jupyterapp?.shell.currentWidget,
+  kernel: () => course.panel()?.sessionContext?.session?.kernel,
+  scroller: () => course.panel().node.querySelector(".jp-WindowedPanel-outer"),
+  all: (selector) => [...course.panel().node.querySelectorAll(selector)],
+  pause: (milliseconds) => new Promise((done) => setTimeout(done, milliseconds)),
+  isReady: () => course.kernel()?.connectionStatus === "connected" && course.panel().isRevealed,
+
+  // An error in a slider's callback belongs to no cell, and shows only in the kernel's messages.
+  async listen() {
+    await window.jupyterapp.restored;
+    await course.kernel().info;
+    course.kernel().iopubMessage.connect((_, { header, parent_header, content }) => {
+      if (parent_header.msg_type === "execute_request") return;
+      if (header.msg_type === "error") course.kernelErrors.push(`${content.ename}: ${content.evalue}`);
+      // JupyterLab asks each new kernel for widgets before any can exist, and the kernel says so.
+      if (content.name === "stderr" && !content.text.startsWith("No such comm"))
+        course.kernelErrors.push(content.text);
+    });
+    await course.kernel().requestKernelInfo();
+  },
+
+  runAll() {
+    course.hasRun = false;
+    window.jupyterapp.commands.execute("notebook:run-all-cells").finally(() => (course.hasRun = true));
+  },
+
+  shutDown: () => course.panel().sessionContext.shutdown(),
+
+  async settle() {
+    await course.kernel().requestKernelInfo();
+    // What is still unfinished after this long is left for problems() to report.
+    const deadline = Date.now() + 30000;
+    do await course.pause(200);
+    while (course.unfinished().length && Date.now() < deadline);
+  },
+
+  place(node) {
+    const cells = course.panel().content.widgets;
+    return `cell ${cells.findIndex((cell) => cell.node.contains(node)) + 1}`;
+  },
+
+  report: (what, nodes, detail = (node) => node.textContent) =>
+    nodes.map((node) => `${course.place(node)}: ${what}: ${detail(node).trim().slice(-400)}`),
+
+  // MathJax replaces the delimiters, so any that are left mark a formula that was not typeset.
+  rawFormulas: () =>
+    course.all(".jp-RenderedMarkdown, .jp-RenderedLatex, .widget-htmlmath-content").filter((node) => {
+      const walker = document.createTreeWalker(node, NodeFilter.SHOW_TEXT);
+      while (walker.nextNode()) {
+        const literal = walker.currentNode.parentElement.closest("code, pre, mjx-container");
+        if (!literal && /\$[^$]+\$|\\begin\{|\\\(/.test(walker.currentNode.data)) return true;
+      }
+      return false;
+    }),
+
+  unfinished: () => [
+    ...course.report("formula not typeset", course.rawFormulas()),
+    ...course.report(
+      "dead widget",
+      course
+        .all(".jp-OutputArea-output.jupyter-widgets, .jp-OutputArea-output:has(.jupyter-widgets-error-widget)")
+        .filter((node) => !node.querySelector(".jupyter-widgets:not(.jupyter-widgets-error-widget)")),
+    ),
+    ...course.report(
+      "picture not shown",
+      course.all(".jp-Cell img").filter((image) => !image.naturalWidth),
+      (image) => image.src.slice(0, 80),
+    ),
+  ],
+
+  problems() {
+    const found = [...course.unfinished(), ...course.kernelErrors.map((text) => `callback: ${text}`)];
+    for (const { model, node } of course.panel().content.widgets) {
+      if (model.type !== "code") continue;
+      const { outputs, metadata, execution_count } = model.toJSON();
+      const place = course.place(node);
+      if (course.hasRun && execution_count === null && model.sharedModel.getSource().trim())
+        found.push(`${place}: did not run`);
+      for (const output of outputs) {
+        if (output.output_type === "error" && !metadata.tags?.includes("raises-exception"))
+          found.push(`${place}: traceback: ${output.ename}: ${output.evalue}`);
+        if (output.name === "stderr") found.push(`${place}: stderr: ${output.text}`);
+      }
+    }
+    // MathJax draws an unknown command in red, and any other mistake as an merror.
+    const mistakes = course.all('mjx-assistive-mml :is(merror, mtext[mathcolor="red"])');
+    return [...found, ...course.report("MathJax error", mistakes)];
+  },
+
+  overflows() {
+    const beyond = (node) => {
+      const frame = node.closest(".jp-OutputArea-output, .jp-RenderedMarkdown");
+      return Math.round(node.getBoundingClientRect().right - frame.getBoundingClientRect().right);
+    };
+    const wide = course
+      .all(":is(.jp-OutputArea-output, .jp-RenderedMarkdown) :is(mjx-math, table, img)")
+      .filter((node) => beyond(node) > 2);
+    const room = course.scroller().clientHeight;
+    const tall = course
+      .all(".jp-OutputArea-output:has(img.widget-image)")
+      .filter((node) => node.offsetHeight > room);
+    const start = (node) => (node.closest("mjx-container") ?? node).textContent.slice(0, 60);
+    return [
+      ...course.report("too wide", wide, (node) => `by ${beyond(node)} px: ${start(node)}`),
+      ...course.report("lab too tall", tall, (node) => `${node.offsetHeight} px in ${room} px`),
+    ];
+  },
+
+  async scrollOn() {
+    const scroller = course.scroller();
+    const last = course.panel().content.widgets.at(-1).node;
+    if (last.getBoundingClientRect().bottom <= scroller.getBoundingClientRect().bottom) return false;
+    const before = scroller.scrollTop;
+    scroller.scrollTop += scroller.clientHeight - 40;
+    await course.pause(50);
+    return scroller.scrollTop > before;
+  },
+};
