@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from midas_nb.errors import MidasError, warn
+from midas_nb.limits import whole_number as whole_number
 
 Array = NDArray[np.float64]
 
@@ -20,15 +20,6 @@ class Record:
     y: Array
     u: Array
     start: int
-
-
-def whole_number(value: object, name: str, least: int = 0, most: int | None = None) -> int:
-    """`value` as an int within the bounds, or an error that calls it `name`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise MidasError(f"{name} must be a whole number, {least} or more, not {value!r}")
-    if most is not None and int(value) > most:
-        raise MidasError(f"{name} is {value}, over the limit of {most:,}")
-    return int(value)
 
 
 def as_floats(data: Any, name: str) -> Array:
@@ -60,13 +51,13 @@ def as_series(data: Any, name: str = "y") -> Array:
     return values
 
 
-def as_inputs(data: Any, samples: int, names: Sequence[str] = ()) -> Array:
-    """Inputs as columns of `samples` rows.
+def as_inputs(data: Any, samples: int | None, names: Sequence[str] = ()) -> Array:
+    """Inputs as columns of `samples` rows, or of any number if that is None.
 
     A mapping, or a table that has all of `names` as columns, is matched by name.
     """
     if data is None:
-        return np.empty((samples, 0))
+        return np.empty((samples or 0, 0))
     if isinstance(data, Mapping):
         if names and set(names) != set(data):
             raise MidasError(f"u must give the inputs {', '.join(names)}, not {list(data)}")
@@ -80,7 +71,7 @@ def as_inputs(data: Any, samples: int, names: Sequence[str] = ()) -> Array:
         values = values.T
     if values.ndim != 2:
         raise MidasError(f"u must be a series or a column per input, but has shape {values.shape}")
-    if len(values) != samples:
+    if samples is not None and len(values) != samples:
         raise MidasError(f"u has {len(values)} samples, but {samples} are needed")
     return values
 
@@ -117,3 +108,18 @@ def as_record(y: Any, u: Any = None, names: Sequence[str] = ()) -> Record:
             f"at the end, which leaves {stop - start} samples"
         )
     return record
+
+
+def require_inputs(inputs: Array, names: Sequence[str]) -> None:
+    """Check that there is one column for each of a model's known inputs."""
+    given = inputs.shape[1]
+    if given and not names:
+        raise MidasError(
+            "u is given, but the model has no known input. "
+            "An input that is declared as a noise, or has an equation, is part of the model."
+        )
+    if given != len(names):
+        raise MidasError(
+            f"the model needs u, with a column for each of its inputs ({', '.join(names)}), "
+            f"but {given} were given"
+        )

@@ -1,0 +1,155 @@
+"""Inequalities on symbols: solve those in one symbol, and tell what follows from known ones."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import sympy
+
+Condition = Any  # a sympy Boolean
+
+
+def _margin(claim: Condition) -> sympy.Expr | None:
+    """An expression with no modulus that is positive where the inequality holds strictly."""
+    if not hasattr(claim, "gts"):
+        return None
+    big, small = claim.gts, claim.lts
+    if big.has(sympy.Abs) or small.has(sympy.Abs):
+        if not (big.is_nonnegative or isinstance(big, sympy.Abs)):
+            return None
+        if not (small.is_nonnegative or isinstance(small, sympy.Abs)):
+            return None
+        big, small = (x.args[0] ** 2 if isinstance(x, sympy.Abs) else x**2 for x in (big, small))
+    return sympy.together(big - small)
+
+
+def _solved(claim: Condition) -> sympy.Set | None:
+    """Where a condition in one symbol holds, or None if that cannot be worked out."""
+    if isinstance(claim, sympy.And | sympy.Or):
+        parts = [_solved(part) for part in claim.args]
+        if None in parts:
+            return None
+        return (sympy.Intersection if isinstance(claim, sympy.And) else sympy.Union)(*parts)
+    margin = _margin(claim)
+    if margin is None or len(margin.free_symbols) != 1:
+        return None
+    (unknown,) = margin.free_symbols
+    if not margin.is_rational_function(unknown):
+        return None
+    top, bottom = (sympy.Poly(part, unknown) for part in margin.as_numer_denom())
+    both = top * bottom
+    if both.domain.is_ZZ or both.domain.is_QQ:
+        edges = both.sqf_part().real_roots()
+    elif both.degree() <= 2:
+        edges = sorted((r for r in sympy.roots(both) if r.is_real), key=float)
+    else:
+        return None
+    pieces = []
+    for low, high in pairwise([-sympy.oo, *edges, sympy.oo]):
+        ends = [sympy.Rational(end.evalf(40)) for end in (low, high) if end.is_finite]
+        step = 0 if len(ends) != 1 else 1 if low.is_finite else -1
+        probe = sum(ends, sympy.Integer(0)) / max(1, len(ends)) + step
+        if both.eval(probe) > 0:
+            pieces.append(sympy.Interval.open(low, high))
+    if "=" in claim.rel_op:
+        pieces += [sympy.FiniteSet(edge) for edge in edges if bottom.eval(edge) != 0]
+    return sympy.Union(*pieces)
+
+
+def _as_condition(unknown: sympy.Symbol, allowed: sympy.Set) -> Condition:
+    if isinstance(allowed, sympy.Union):
+        return sympy.Or(*(_as_condition(unknown, part) for part in allowed.args))
+    if not isinstance(allowed, sympy.Interval) or allowed == sympy.Reals:
+        return sympy.true if allowed == sympy.Reals else allowed.as_relational(unknown)
+    if allowed.is_open and allowed.start == -allowed.end:
+        return abs(unknown) < allowed.end
+    low = unknown > allowed.start if allowed.left_open else unknown >= allowed.start
+    high = unknown < allowed.end if allowed.right_open else unknown <= allowed.end
+    return low & high
+
+
+def _by_symbol(
+    claims: Iterable[Condition],
+) -> tuple[dict[sympy.Symbol, sympy.Set], list[Condition]]:
+    """The set that each symbol must lie in, and the conditions that are not of that kind."""
+    allowed: dict[sympy.Symbol, sympy.Set] = {}
+    rest = []
+    for claim in (part for whole in claims for part in sympy.And.make_args(whole)):
+        solved = _solved(claim) if len(claim.free_symbols) == 1 else None
+        if solved is None:
+            rest.append(claim)
+        else:
+            (unknown,) = claim.free_symbols
+            allowed[unknown] = allowed.get(unknown, sympy.Reals) & solved
+    return allowed, rest
+
+
+def simplest(claims: Sequence[Condition]) -> Condition:
+    """All the claims together, with those in one symbol solved into intervals."""
+    allowed, rest = _by_symbol(claims)
+    for unknown, values in allowed.items():
+        if values.has(sympy.CRootOf):
+            # An end with no formula says less than the inequalities that it came from.
+            rest += [claim for claim in claims if claim.free_symbols == {unknown}]
+        else:
+            rest.append(_as_condition(unknown, values))
+    return sympy.And(*rest)
+
+
+def is_possible(facts: Sequence[Condition]) -> bool:
+    """False if the facts are found to contradict each other."""
+    allowed, rest = _by_symbol(facts)
+    return sympy.false not in rest and not any(values.is_empty for values in allowed.values())
+
+
+def decide(claim: Condition, facts: Sequence[Condition]) -> bool | None:
+    """True if the facts imply the claim, False if they rule it out, and None if unknown."""
+    if claim in (sympy.true, sympy.false):
+        return bool(claim)
+    known, other_facts = _by_symbol(facts)
+    needed, rest = _by_symbol([claim])
+    verdicts = []
+    for unknown, values in needed.items():
+        possible = known.get(unknown, sympy.Reals)
+        overlap = possible & values
+        verdicts.append(False if overlap.is_empty else True if overlap == possible else None)
+    verdicts += [_decide_mixed(part, known, other_facts) for part in rest]
+    return False if False in verdicts else None if None in verdicts else True
+
+
+def _decide_mixed(
+    claim: Condition, known: dict[sympy.Symbol, sympy.Set], facts: Sequence[Condition]
+) -> bool | None:
+    margin = _margin(claim)
+    if margin is None:
+        return None
+    for fact in facts:
+        given = _margin(fact)
+        if given is not None and given != 0:
+            ratio = sympy.factor(margin / given)
+            if ratio.is_nonpositive or _is_square(-ratio):
+                return False
+            if "=" not in fact.rel_op and _is_square(ratio):
+                return True
+    return _decide_by_bounds(margin, known)
+
+
+def _is_square(value: sympy.Expr) -> bool:
+    powers = value.as_powers_dict().items()
+    return all(base.is_positive if base.is_number else n.is_even for base, n in powers)
+
+
+def _decide_by_bounds(margin: sympy.Expr, known: dict[sympy.Symbol, sympy.Set]) -> bool | None:
+    """The sign of a polynomial over the box that its symbols are known to lie in."""
+    if not margin.is_polynomial() or not margin.free_symbols <= set(known):
+        return None
+    if any(known[s].inf == known[s].sup for s in margin.free_symbols):
+        return None
+    box = {s: sympy.AccumBounds(known[s].inf, known[s].sup) for s in margin.free_symbols}
+    bounds = margin.xreplace(box)
+    if not isinstance(bounds, sympy.AccumBounds):
+        return None
+    is_open = all(known[s].is_open for s in margin.free_symbols)
+    if bounds.min > 0 or (is_open and bounds.min == 0):
+        return True
+    return False if bounds.max <= 0 else None

@@ -1,0 +1,189 @@
+"""Transfer functions."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from midas_nb.algebra.field import FLOAT, Scalar, as_float, as_scalar
+from midas_nb.algebra.polynomial import Polynomial
+from midas_nb.algebra.ratio import Ratio
+from midas_nb.algebra.reading import read_filter, read_polynomial
+from midas_nb.algebra.roots import roots
+from midas_nb.algebra.symbols import z
+from midas_nb.errors import MidasError
+from midas_nb.limits import MAX_EXACT_HORIZON, MAX_SAMPLES, time_limit, whole_number
+from midas_nb.notation.display import Displayable
+
+
+def _operator(operation: Callable[[Ratio, Ratio], Ratio], swap: bool = False) -> Any:
+    def method(self: TransferFunction, other: Any) -> TransferFunction:
+        if not isinstance(other, TransferFunction):
+            try:
+                other = TransferFunction(as_scalar(other))
+            except MidasError:
+                return NotImplemented
+        left, right = (other, self) if swap else (self, other)
+        return TransferFunction(operation(left._ratio, right._ratio))
+
+    return method
+
+
+def _as_ratio(value: Any, name: str) -> Ratio:
+    if isinstance(value, Ratio):
+        return value
+    if isinstance(value, TransferFunction):
+        return value._ratio
+    if isinstance(value, str):
+        return read_filter(value)
+    if isinstance(value, sympy.Expr) and value.has(z):
+        if not value.is_rational_function(z):
+            raise MidasError(f"{name} must be a ratio of polynomials in z, not {value}")
+        top, bottom = (sympy.Poly(part, z).all_coeffs() for part in value.as_numer_denom())
+        return Ratio.of(
+            read_polynomial(top, name), read_polynomial(bottom, name), len(bottom) - len(top)
+        )
+    return Ratio.of(read_polynomial(value, name))
+
+
+class TransferFunction(Displayable):
+    """num / den, from coefficients in rising powers of z^-1, or from text.
+
+    Common factors cancel, and the denominator is made monic.
+
+    >>> W = TransferFunction("(2z + 1)/(z - 1/3)")
+    >>> W
+    (2 + z^-1)/(1 - 1/3 z^-1)
+    >>> W.poles(), W.zeros(), W.impulse(3), W(1)
+    ((1/3,), (-1/2,), (2, 5/3, 5/9), 9/2)
+    """
+
+    def __init__(self, num: Any, den: Any = None) -> None:
+        ratio = _as_ratio(num, "the numerator")
+        if den is not None:
+            ratio /= _as_ratio(den, "the denominator")
+        self._ratio = ratio.reduced()
+
+    @property
+    def _top(self) -> Polynomial:
+        return self._ratio.top.shifted(max(0, self._ratio.delay))
+
+    @property
+    def _bottom(self) -> Polynomial:
+        return self._ratio.bottom.shifted(max(0, -self._ratio.delay))
+
+    @property
+    def num(self) -> tuple[Scalar, ...]:
+        """The numerator in rising powers of z^-1, with one leading zero per step of delay."""
+        return self._top.values
+
+    @property
+    def den(self) -> tuple[Scalar, ...]:
+        """The denominator in rising powers of z^-1. It starts with zeros if W looks ahead."""
+        return self._bottom.values
+
+    @property
+    def expr(self) -> sympy.Expr:
+        """The transfer function as a sympy expression in `mn.z`."""
+        top, bottom = (
+            sympy.Add(*(value * z**-lag for lag, value in enumerate(values)))
+            for values in (self.num, self.den)
+        )
+        return top / bottom
+
+    def poles(self) -> tuple[Any, ...]:
+        """The poles in the z plane, those at the origin too, each as often as it is repeated."""
+        return self._roots(self._bottom)
+
+    def zeros(self) -> tuple[Any, ...]:
+        """The zeros in the z plane, those at the origin too, each as often as it is repeated."""
+        return self._roots(self._top) if self else ()
+
+    def _roots(self, part: Polynomial) -> tuple[Any, ...]:
+        at_origin = max(self._top.degree, self._bottom.degree) - part.degree
+        return (*roots(part.shifted(-part.delay)), *[part.field.lower(part.field.zero)] * at_origin)
+
+    def impulse(self, n: int) -> Any:
+        """h(0), ..., h(n-1): a tuple of exact values, or an array of floats."""
+        if self._ratio.field is FLOAT:
+            pulse = np.zeros(whole_number(n, "n", 0, MAX_SAMPLES))
+            pulse[:1] = 1
+            return self._filter(pulse)
+        n = whole_number(n, "n", 0, MAX_EXACT_HORIZON + 1)
+        self._require_causal()
+        with time_limit():
+            return tuple(map(self._ratio.field.lower, self._top.series(self._bottom, n)))
+
+    def frequency_response(self, omega: Any) -> NDArray[np.complex128]:
+        """W(e^jω) in floating point, for one frequency or an array of them."""
+        return self(np.exp(1j * np.asarray(omega, dtype=float)))
+
+    def __call__(self, point: Any) -> Any:
+        """W(z) at a point, exact if both are; `W(1)` is the static gain."""
+        size = max(self._top.degree, self._bottom.degree) + 1
+        if self._ratio.field is FLOAT or isinstance(point, float | complex | np.ndarray):
+            top, bottom = (
+                np.polyval(np.pad(part.floats, (0, size - len(part.floats))), np.asarray(point))
+                for part in (self._top, self._bottom)
+            )
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return top / bottom
+        point = point if isinstance(point, sympy.Expr) else as_scalar(point, "z")
+        top, bottom = (
+            sympy.expand(sum(value * point ** (size - 1 - lag) for lag, value in enumerate(values)))
+            for values in (self.num, self.den)
+        )
+        if bottom == 0:
+            raise MidasError(f"z = {point} is a pole, so the transfer function has no value there")
+        return top / bottom
+
+    def _require_causal(self) -> None:
+        if self._ratio.delay < 0:
+            raise MidasError(f"{self!r} looks ahead in time, so it has no response from rest")
+
+    def _filter(self, signal: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The response from rest, in floating point."""
+        from scipy.signal import lfilter  # slow to import, and exact work never needs it
+
+        self._require_causal()
+        if not len(signal):
+            return np.zeros(0)
+        return lfilter(self._top.floats, self._bottom.floats, signal)
+
+    def _mapped(self, change: Callable[[Scalar], Scalar] = as_float) -> TransferFunction:
+        return TransferFunction(self._ratio.mapped(change))
+
+    __add__, __radd__ = _operator(operator.add), _operator(operator.add, swap=True)
+    __sub__, __rsub__ = _operator(operator.sub), _operator(operator.sub, swap=True)
+    __mul__, __rmul__ = _operator(operator.mul), _operator(operator.mul, swap=True)
+    __truediv__, __rtruediv__ = _operator(operator.truediv), _operator(operator.truediv, swap=True)
+
+    def __neg__(self) -> TransferFunction:
+        return TransferFunction(-self._ratio)
+
+    def __bool__(self) -> bool:
+        return bool(self._ratio)
+
+    def __eq__(self, other: object) -> bool:
+        difference = self.__sub__(other)
+        return difference if difference is NotImplemented else not difference
+
+    def __hash__(self) -> int:
+        return hash((self._ratio.delay, self._ratio.top.degree, self._ratio.bottom.degree))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TransferFunction, (self.num, self.den)
+
+    def latex(self) -> str:
+        return self._ratio.math().latex
+
+    def _text(self) -> str:
+        return self._ratio.math().text
+
+    def _repr_markdown_(self) -> str:
+        return f"$$\n{self.latex()}\n$$"

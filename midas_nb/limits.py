@@ -1,0 +1,80 @@
+"""Limits on the size of what users type, and a stop for exact work that would not end."""
+
+import ctypes
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Integral
+
+from midas_nb.errors import MidasError
+
+MAX_CHARACTERS = 20_000
+MAX_NESTING = 40
+MAX_DIGITS = 1_000
+MAX_LAG = 1_000
+MAX_SYMBOLS = 40
+MAX_SYMBOL_POWER = 200
+MAX_TERMS = 3_000
+MAX_EQUATIONS = 20
+MAX_EXACT_HORIZON = 1_000
+MAX_FLOAT_HORIZON = 100_000
+MAX_FORECAST_STEPS = 5_000
+MAX_SAMPLES = 200_000_000
+READING_SECONDS = 3.0
+EXACT_SECONDS = 20.0
+
+_watched = threading.local()
+
+
+def whole_number(value: object, name: str, least: int = 0, most: int | None = None) -> int:
+    """`value` as an int within the bounds, or an error that calls it `name`."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise MidasError(f"{name} must be a whole number, not {value!r}")
+    if int(value) < least:
+        raise MidasError(f"{name} must be {least:,} or more, not {value}")
+    if most is not None and int(value) > most:
+        raise MidasError(f"{name} is {value}, over the limit of {most:,}")
+    return int(value)
+
+
+class _OutOfTime(BaseException):
+    """Not an `Exception`, so that no handler inside sympy can swallow it."""
+
+
+@contextmanager
+def time_limit(seconds: float = EXACT_SECONDS) -> Iterator[None]:
+    """Stop the block with a `MidasError` after this much processor time. The outermost one rules.
+
+    The cost of symbolic algebra cannot be told from the size of its input. Signals would serve
+    only the main thread, and not on Windows, so a watching thread raises the error instead.
+    """
+    if getattr(_watched, "active", False):
+        yield
+        return
+    worker = ctypes.c_ulong(threading.get_ident())
+    deadline = time.process_time() + seconds
+    finished, turn = threading.Event(), threading.Lock()
+
+    def watch() -> None:
+        while not finished.wait(min(0.25, seconds / 4)):
+            with turn:
+                if time.process_time() > deadline and not finished.is_set():
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(_OutOfTime))
+
+    _watched.active = True
+    try:
+        try:
+            threading.Thread(target=watch, daemon=True).start()
+            yield
+        finally:
+            with turn:
+                finished.set()
+    except _OutOfTime:
+        finished.set()
+        raise MidasError(
+            f"too large to work out exactly in {seconds:g} s. Give the symbols values, "
+            "use a lower order, or work in floating point with model.numeric()."
+        ) from None
+    finally:
+        _watched.active = False

@@ -1,0 +1,168 @@
+"""Reduce what people type or paste to the ASCII of the grammar, remembering where it came from."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from midas_nb.limits import MAX_NESTING
+from midas_nb.notation.syntax import NotationError, mistake
+
+_GREEK_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
+    "sigma sigma tau upsilon phi chi psi omega"
+)
+GREEK = {chr(ord("α") + index): name for index, name in enumerate(_GREEK_NAMES.split())}
+GREEK |= {letter: GREEK[letter.lower()].capitalize() for letter in "ΓΔΘΛΞΣΦΨΩ"}
+GREEK |= {"µ": "mu", "ϵ": "epsilon", "ϑ": "theta", "ϕ": "phi"}
+
+_COMMANDS = {
+    "cdot": "*", "times": "*", "sim": "~", "le": "<=", "leq": "<=", "ge": ">=", "geq": ">=",
+    "lt": "<", "gt": ">", "mid": "|", "vert": "|", "lvert": "|", "rvert": "|",
+    "frac": r"\frac", "dfrac": r"\frac", "tfrac": r"\frac",
+    "varepsilon": "ε", "vartheta": "θ", "varphi": "φ",
+}  # fmt: skip
+_COMMANDS |= {name: f" {name} " for name in ("sqrt", "cos", "sin", "exp")}
+_COMMANDS |= dict.fromkeys(("left", "right", "big", "Big", "quad", "qquad", "displaystyle"), " ")
+_COMMANDS |= {name: letter for letter, name in GREEK.items()}
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_TIME = r" *[tkn] *(?:[-+] *[0-9]+ *)?"
+_FRACTIONS = "¼-¾⅐-⅞"
+
+Rewrite = str | Callable[[re.Match[str]], str]
+
+
+def _plain(characters: str) -> str:
+    return unicodedata.normalize("NFKC", characters).replace("−", "-").replace("⁄", "/")
+
+
+def _greek(match: re.Match[str]) -> str:
+    # A space parts the letter from its neighbours, except from an index: λe(t), but η1(t).
+    before = "" if match.string[: match.start()].endswith("_") else " "
+    indexed = re.match(r"[0-9_]", match.string[match.end() :])
+    return before + GREEK[match[0]] + ("" if indexed else " ")
+
+
+_REWRITES: tuple[tuple[str, Rewrite], ...] = (
+    (r"#[^\r\n]*|[\u200b-\u200f\u2060-\u2062\ufeff]", ""),
+    (r"\r\n?|\\\\|[\u2028\u2029]", "\n"),
+    (r"[^\S\n]|\\[,;:! ()\[\]]|[$&]|\\(?:begin|end)\{[a-z]+\*?\}", " "),
+    (r"[\uff01-\uff5e\U0001d400-\U0001d7ff₀-₉]", lambda m: _plain(m[0])),
+    (r"\\(?:mathrm|mathit|mathcal|text|operatorname) *\{([^{}]*)\}", r"\1"),
+    (r"\\(?:wide)?hat *(?:\{ *([A-Za-z]) *\}|([A-Za-z]))", lambda m: f" {m[1] or m[2]}hat"),
+    (r"ŷ|y\u0302", " yhat"),
+    (r"\\([A-Za-z]+)", lambda m: _COMMANDS.get(m[1], m[0])),
+    (r"\\frac *([0-9]) *([0-9])", r"\\frac{\1}{\2}"),
+    (r"[−‐‑‒–—]", "-"),
+    (r"(?<=[A-Za-zα-ω0-9])\( *[.·⋅*] *\)", ""),
+    (r"\*\*|ˆ", "^"),
+    (r"[·⋅×∙•∗]", "*"),
+    (r"[÷⁄∕]", "/"),
+    (r"[∼˜]", "~"),
+    (r"∣", "|"),
+    (r"≤", "<="),
+    (r"≥", ">="),
+    (r"[⁻⁺]?[⁰¹²³⁴-⁹]+", lambda m: f"^({_plain(m[0])})"),
+    (rf"(?<![\w.^])([0-9]+) ?([{_FRACTIONS}])", lambda m: f"({m[1]}+{_plain(m[2])})"),
+    (rf"[{_FRACTIONS}]", lambda m: f"({_plain(m[0])})"),
+    (r"√ *([0-9]+(?:[.,][0-9]+)?)", r" sqrt(\1)"),
+    (r"√", " sqrt "),
+    (r"_\{ *([0-9]+|[A-Za-jlmo-su-z]) *\}", r"_\1"),
+    (f"[{''.join(GREEK)}]", _greek),
+    (rf"_\{{({_TIME}(?:\|{_TIME})?)\}}|_(t)\b(?! *\()", lambda m: f"({m[1] or m[2]})"),
+    # az^-1 is a times z^-1: nobody means the reciprocal of a symbol called az.
+    (r"(?<=[A-Za-z0-9])([zq])(?= *\^ *[({]? *-)", r" \1"),
+    # A line that ends in an operator, or has no relation of its own, carries on a statement.
+    (r"(?<=[-+*/=]) *\n|\n(?= *[-+][^=<>~;\n]*(?:[;\n]|$))", " "),
+    (r"(?<=[)\]])\.(?= *(?:\n|$))", ""),
+)
+
+
+@dataclass(frozen=True)
+class Spelt:
+    """`plain` is the text for the grammar; `origins[i]` is the place of `plain[i]` in `typed`."""
+
+    typed: str
+    plain: str
+    origins: tuple[int, ...]
+
+    def mistake(self, at: int, problem: str, advice: str = "") -> NotationError:
+        return mistake(self.typed, self.origins[at], problem, advice)
+
+    def rewritten(self, pattern: str, rewrite: Rewrite) -> "Spelt":
+        pieces: list[str] = []
+        origins: list[int] = []
+        done = 0
+        for match in re.finditer(pattern, self.plain):
+            new = match.expand(rewrite) if isinstance(rewrite, str) else rewrite(match)
+            pieces += [self.plain[done : match.start()], new]
+            origins += self.origins[done : match.start()]
+            origins += [self.origins[match.start()]] * len(new)
+            done = match.end()
+        if not pieces:
+            return self
+        plain = "".join(pieces) + self.plain[done:]
+        return Spelt(self.typed, plain, (*origins, *self.origins[done:]))
+
+
+def spell(text: str) -> Spelt:
+    """`text` in the grammar's own spelling, with brackets checked and commas settled."""
+    spelt = Spelt(text, text, tuple(range(len(text) + 1)))
+    # Runs of blanks go first, so that no later pattern can take quadratic time on them.
+    spelt = spelt.rewritten(r"[^\S\r\n]+", " ")
+    for pattern, rewrite in _REWRITES:
+        spelt = spelt.rewritten(pattern, rewrite)
+    return _punctuate(spelt)
+
+
+def plain_name(name: str) -> str:
+    """A symbol's name as the grammar spells it: λ and lambda_ are both lambda."""
+    return "".join(GREEK.get(letter, letter) for letter in _plain(name)).removesuffix("_")
+
+
+def _punctuate(spelt: Spelt) -> Spelt:
+    """Make each comma a decimal point, the comma of WN( , ) or the end of a statement."""
+    text = spelt.plain
+    characters = list(text)
+    opened: list[tuple[int, list[int]]] = []
+    for at, character in enumerate(text):
+        if character in _CLOSERS:
+            opened.append((at, []))
+            if len(opened) > MAX_NESTING:
+                raise spelt.mistake(at, f"brackets nest deeper than the limit of {MAX_NESTING}")
+        elif character in _CLOSERS.values():
+            if not opened:
+                raise spelt.mistake(at, f"this '{character}' closes nothing", "Remove it.")
+            start, commas = opened.pop()
+            if character != _CLOSERS[text[start]]:
+                advice = f"Write '{_CLOSERS[text[start]]}' here."
+                raise spelt.mistake(at, f"'{character}' cannot close '{text[start]}'", advice)
+            if re.search(r"~ *\w+ *$", text[max(0, start - 20) : start]):
+                characters[_argument_comma(spelt, commas, at)] = ","
+        elif character in ",;":
+            characters[at] = "." if _is_decimal_comma(text, at) else ";"
+            if opened:
+                opened[-1][1].append(at)
+        elif character == "\n":
+            characters[at] = " " if opened else ";"
+    if opened:
+        start = opened[-1][0]
+        advice = f"Add the missing '{_CLOSERS[text[start]]}'."
+        raise spelt.mistake(start, f"this '{text[start]}' is never closed", advice)
+    return Spelt(spelt.typed, "".join(characters), spelt.origins)
+
+
+def _is_decimal_comma(text: str, at: int) -> bool:
+    return at > 0 and re.match(r"[0-9],[0-9]", text[at - 1 : at + 2]) is not None
+
+
+def _argument_comma(spelt: Spelt, commas: list[int], end: int) -> int:
+    """Which of the commas inside WN(...) parts the mean from the variance."""
+    certain = [at for at in commas if not _is_decimal_comma(spelt.plain, at)]
+    if len(certain) == 1 or len(commas) == 1:
+        return (certain or commas)[0]
+    if certain or not commas:
+        advice = "Write WN(mean, variance), for example WN(0, 1)."
+        raise spelt.mistake(certain[1] if certain else end, "WN takes two numbers", advice)
+    advice = "Put a space after the comma that ends the mean, as in WN(0, 0,5), or use points."
+    raise spelt.mistake(commas[0], "these commas can be read in more than one way", advice)

@@ -1,0 +1,97 @@
+"""Make a `Model` from text or from coefficient arrays."""
+
+from typing import Any
+
+import numpy as np
+
+from midas_nb.algebra.field import FLOAT, as_exact, as_float, field_of
+from midas_nb.algebra.polynomial import Polynomial
+from midas_nb.algebra.ratio import Ratio
+from midas_nb.algebra.reading import CONSTANT, read_polynomial, read_scalar
+from midas_nb.errors import MidasError
+from midas_nb.limits import READING_SECONDS, time_limit
+from midas_nb.notation.spelling import plain_name
+from midas_nb.process.form import solve
+from midas_nb.process.model import Model
+from midas_nb.process.rewriting import recursion
+from midas_nb.process.statements import read_system
+from midas_nb.process.system import System, WhiteNoise
+
+
+def model(text: str, /, *, output: str | None = None, **values: Any) -> Model:
+    """A model from its equations, typed as on the board. `values` fill in symbols.
+
+    The output is `y` if an equation defines it, and else what the last equation defines.
+
+    >>> model("y(t) = a y(t-1) + e(t);  e ~ WN(0, 3)", a="1/2").variance()
+    4
+    """
+    with time_limit(READING_SECONDS):
+        system = read_system(text)
+    name = system.usual_output if output is None else plain_name(str(output))
+    with time_limit():
+        made = Model(system, solve(system, name))
+    return made.subs(**values) if values else made
+
+
+def as_model(value: Any) -> Model:
+    """A `Model` as it is, model text read, or a fit's model."""
+    found = getattr(value, "model", value)
+    return found if isinstance(found, Model) else model(value)
+
+
+def _per_input(value: Any, name: str) -> list[Polynomial]:
+    """One polynomial, or one for each of several inputs."""
+    if value is None:
+        return []
+    is_sequence = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim)
+    if is_sequence and len(value) and all(isinstance(p, list | tuple | np.ndarray) for p in value):
+        return [read_polynomial(part, name) for part in value]
+    return [read_polynomial(value, name)]
+
+
+def from_polynomials(
+    A: Any = (1,),
+    B: Any = None,
+    C: Any = (1,),
+    D: Any = (1,),
+    F: Any = None,
+    variance: Any = 1,
+    constant: Any = 0,
+) -> Model:
+    """The model A y = (B/F) u + (C/D) e + constant, with e ~ WN(0, variance).
+
+    Each array is the polynomial itself in rising powers of z^-1, so A is [1, -a1, ...] and B has a
+    leading zero per step of delay. For several inputs, B and F are lists of arrays. One float
+    anywhere makes the model work in floating point.
+
+    >>> from_polynomials(A=[1, -0.8], B=[0, 2])
+    y(t) = 0.8 y(t-1) + 2 u(t-1) + e(t);  e ~ WN(0, 1)
+    """
+    A, C, D = (
+        read_polynomial((1,) if p is None else p, n) for p, n in zip((A, C, D), "ACD", strict=True)
+    )
+    tops, bottoms = _per_input(B, "B"), _per_input(F, "F")
+    if not tops and any(bottom.raw != (1,) and bottom.raw != (1.0,) for bottom in bottoms):
+        raise MidasError("F is given without B, so it has no input to act on")
+    if len(bottoms) <= 1 or not tops:
+        bottoms = (bottoms or [Polynomial.of([1])]) * len(tops)
+    if len(bottoms) != len(tops):
+        raise MidasError(f"B has {len(tops)} inputs, but F has {len(bottoms)}")
+    for name, polynomial in (("A", A), ("D", D), *(("F", bottom) for bottom in bottoms)):
+        if not polynomial[0]:
+            raise MidasError(f"the first coefficient of {name}, that of z^0, must not be zero")
+    variance, constant = read_scalar(variance, "variance"), read_scalar(constant, "constant")
+
+    inputs = ("u",) if len(tops) == 1 else tuple(f"u{n}" for n in range(1, len(tops) + 1))
+    drivers = {name: Ratio.of(*pair) for name, *pair in zip(inputs, tops, bottoms, strict=True)}
+    drivers |= {"e": Ratio.of(C, D), CONSTANT: Ratio.constant(constant)}
+    noise = WhiteNoise("e", read_scalar(0), variance)
+    system = System((recursion("y", A, drivers),), (noise,), inputs)
+    fields = [A.field, *(ratio.field for ratio in drivers.values())]
+    if field_of([variance], *fields) is FLOAT:
+        system = system.mapped(as_float)
+        return Model(system, solve(system, "y"))
+    with time_limit():
+        system = system.mapped(as_exact)
+        return Model(system, solve(system, "y"))

@@ -1,0 +1,113 @@
+"""The canonical form: one white noise through a monic, coprime, minimum-phase filter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from midas_nb.algebra.field import Scalar
+from midas_nb.algebra.inequalities import Condition
+from midas_nb.algebra.polynomial import Polynomial, aligned
+from midas_nb.algebra.ratio import Ratio
+from midas_nb.algebra.spectral import place_zeros, spectral_factor
+from midas_nb.algebra.transfer import TransferFunction
+from midas_nb.process.form import Form, Noise
+from midas_nb.process.spectrum import noise_numerator, two_sided
+
+_NOISE_NAMES = ("eta", "xi", "epsilon", "nu", "zeta")
+
+
+@dataclass(frozen=True)
+class Reflection:
+    """How one noise's filter was brought to canonical form.
+
+    The filter is z^-delay × gain × kept × outside / A, and `outside` becomes `reflected`.
+    That divides its modulus on the circle by |stretch|.
+    """
+
+    noise: Noise
+    gain: Scalar
+    kept: Polynomial
+    outside: Polynomial
+    reflected: Polynomial
+    stretch: Scalar
+
+
+@dataclass(frozen=True)
+class Factorisation:
+    """How a sum was brought to canonical form. The series are one-sided, over |poles|²."""
+
+    shares: tuple[Polynomial, ...]
+    total: Polynomial
+
+
+@dataclass(frozen=True)
+class Canonical:
+    """The noise part as filter × WN(mean, variance). `top / bottom` is it before a last cancelling."""
+
+    name: str
+    mean: Scalar
+    variance: Scalar
+    filter: TransferFunction
+    top: Polynomial
+    bottom: Polynomial
+    on_circle: Polynomial
+    assumptions: tuple[Condition, ...]
+    work: Reflection | Factorisation | None
+
+
+def scalar_product(*factors: Scalar) -> Scalar:
+    total = Polynomial.of([1])
+    for factor in factors:
+        total *= Polynomial.of([factor])
+    return total.values[0]
+
+
+def canonical(form: Form, facts: Sequence[Condition], taken: set[str]) -> Canonical:
+    """The canonical form of the noise part. The new noise gets a name that is not `taken`."""
+    names = (*_NOISE_NAMES, *(f"eta{number}" for number in range(1, len(taken) + 2)))
+    name = next(name for name in names if name not in taken)
+    noises = form.random_noises
+    if len(noises) == 1:
+        return _by_reflection(noises[0], facts, name)
+    one = form.poles.unit
+    zero = one.field.lower(one.field.zero)
+    if not noises:
+        return Canonical(name, zero, zero, TransferFunction(Ratio.of(one)), one, one, one, (), None)
+    shares = tuple(noise_numerator(noise, form.poles) for noise in noises)
+    total = sum(shares[1:], shares[0])
+    found = spectral_factor(two_sided(total), facts)
+    filter = TransferFunction(Ratio.of(found.factor, form.poles))
+    work = Factorisation(shares, total)
+    return Canonical(
+        name,
+        zero,
+        found.variance,
+        filter,
+        found.factor,
+        form.poles,
+        found.on,
+        found.assumptions,
+        work,
+    )
+
+
+def _by_reflection(noise: Noise, facts: Sequence[Condition], name: str) -> Canonical:
+    ratio = noise.filter._ratio
+    gain = ratio.top.values[0]
+    placed = place_zeros(ratio.top.monic(), facts)
+    reflected = placed.outside.reversed().monic()
+    # At z = 1, outside = stretch × reflected, so the mean scales with its sign and the variance
+    # with its square.
+    stretch = placed.outside.values[-1]
+    top, bottom = aligned(placed.kept * reflected, ratio.bottom)
+    unchanged = not (ratio.delay or placed.outside.degree or ratio.top[0] != ratio.field.one)
+    return Canonical(
+        noise.name if unchanged else name,
+        scalar_product(noise.mean, gain, stretch),
+        scalar_product(noise.variance, gain, gain, stretch, stretch),
+        noise.filter if unchanged else TransferFunction(Ratio.of(top, bottom)),
+        top,
+        bottom,
+        placed.on,
+        placed.assumptions,
+        Reflection(noise, gain, placed.kept, placed.outside, reflected, stretch),
+    )

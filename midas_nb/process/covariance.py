@@ -1,0 +1,81 @@
+"""The covariance function, from the Yule-Walker equations with their cross terms."""
+
+from dataclasses import dataclass
+
+from midas_nb.algebra.field import Element, Scalar
+from midas_nb.algebra.polynomial import Polynomial, aligned
+from midas_nb.algebra.stability import step_down
+from midas_nb.process.form import Noise
+
+
+@dataclass(frozen=True)
+class YuleWalker:
+    """For A y = C e:  Σ_i A_i γ(τ - i) = forcing(τ) = Σ_j C_j cross(j - τ).
+
+    `cross[j]` is E[y(t) e(t-j)] = λ² h(j), and `first` holds γ(0), ..., γ(order of A).
+    """
+
+    A: Polynomial
+    C: Polynomial
+    impulse: Polynomial
+    cross: Polynomial
+    forcing: Polynomial
+    first: tuple[Element, ...]
+
+    def covariances(self, count: int) -> Polynomial:
+        """γ(0), ..., γ(count - 1), as the coefficients of a polynomial."""
+        known = self.A.with_terms(self.first)
+        # A times the sequence is the forcing from the order of A on, so one series gives the rest.
+        head = (self.A * known).terms[: len(self.first)]
+        head += (self.A.field.zero,) * (len(self.first) - len(head))
+        top = self.A.with_terms(head + self.forcing.terms[len(self.first) :])
+        rest = top.series(self.A, count)[len(self.first) :] if count > len(self.first) else []
+        return self.A.with_terms([*self.first[:count], *rest])
+
+
+def yule_walker(noise: Noise) -> YuleWalker:
+    """The equations for the part of the output that one noise drives, which must be stable."""
+    ratio = noise.filter._ratio
+    A, C, variance = aligned(ratio.bottom, ratio.top, Polynomial.of([noise.variance]))
+    impulse = C.with_terms(C.series(A, C.degree + 1))
+    cross = impulse * variance
+    forcing = (C.reversed() * cross).terms[: C.degree + 1]
+    forcing += (C.field.zero,) * (C.degree + 1 - len(forcing))
+    right = C.with_terms(forcing[::-1])
+    return YuleWalker(A, C, impulse, cross, right, _solve(A, right))
+
+
+def _solve(A: Polynomial, forcing: Polynomial) -> tuple[Element, ...]:
+    """Solve the equations for τ = 0, ..., n in n² steps.
+
+    Equation τ minus κ times equation n - τ is the same system for the next polynomial of the
+    Schur-Cohn sequence, so the unknowns drop out one at a time.
+    """
+    field = A.field
+    right = [forcing[lag] for lag in range(A.degree + 1)]
+    equations: dict[int, tuple[Polynomial, Element]] = {}
+    current = A
+    for following in [*list(step_down(A))[1:], A.unit]:
+        order = current.degree
+        if order:
+            equations[order] = current, right[order]
+            last = current[order]
+            scale = field.one - last * last
+            pairs = zip(right[:order], right[order:0:-1], strict=True)
+            right = [(a - last * b) / scale if a or b else a for a, b in pairs]
+        for lag in range(following.degree + 1, order):
+            equations[lag] = following, right[lag]
+        current = following
+    covariances = [right[0]]
+    for lag in range(1, A.degree + 1):
+        polynomial, value = equations[lag]
+        for back, term in enumerate(polynomial.terms[1:], 1):
+            if term:
+                value -= term * covariances[lag - back]
+        covariances.append(value)
+    return tuple(covariances)
+
+
+def total_covariances(parts: tuple[YuleWalker, ...], count: int, zero: Scalar) -> Polynomial:
+    """Uncorrelated parts add their covariances."""
+    return sum((part.covariances(count) for part in parts), Polynomial.of([zero]))

@@ -1,0 +1,181 @@
+"""Forecasts that condition exactly on a finite record."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.linalg import solve_triangular, toeplitz
+from scipy.signal import lfilter, lfiltic
+from scipy.special import ndtri
+
+from midas_nb.algebra.circle import split_by_circle
+from midas_nb.algebra.field import as_float, as_scalar
+from midas_nb.algebra.polynomial import Polynomial
+from midas_nb.algebra.ratio import Ratio
+from midas_nb.algebra.transfer import TransferFunction
+from midas_nb.errors import MidasError
+from midas_nb.notation.display import Displayable
+from midas_nb.process.canonical import Canonical
+from midas_nb.process.form import Form
+from midas_nb.process.records import (
+    Array,
+    as_inputs,
+    as_record,
+    require_finite,
+    require_inputs,
+)
+from midas_nb.process.simulation import constant_response, state_spread
+from midas_nb.process.timeline import future_index, labelled
+
+_ROWS_SHOWN = 12
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Forecast(Displayable):
+    """The forecast for each step ahead, and an interval that holds y with probability `level`.
+
+    The values are pandas Series if the data had dates, and arrays if not. `index` holds the
+    future times. The interval takes the model as known, and its noise as Gaussian.
+    """
+
+    mean: Any
+    lower: Any
+    upper: Any
+    std: Any
+    level: float
+    index: Any
+    # L, where L L' is the covariance of the errors.
+    _error_factor: Array = field(default_factory=lambda: np.zeros((0, 0)))
+
+    def _table(self) -> list[list[str]]:
+        percent = f"{100 * self.level:g}%"
+        columns = [np.asarray(values) for values in (self.mean, self.lower, self.upper)]
+        spread = float(np.asarray(self.std)[0])
+        largest = max(abs(column).max() for column in columns)
+        digits = (
+            int(np.clip(np.log10(largest / spread) + 4, 4, 12))
+            if 0 < spread < largest < np.inf
+            else 4
+        )
+        times = self.index.astype(str)
+        rows = [
+            [str(times[i]), *(f"{c[i]:.{digits}g}" for c in columns)] for i in range(len(times))
+        ]
+        if len(rows) > _ROWS_SHOWN:
+            rows[_ROWS_SHOWN - 3 : -2] = [["..."] * 4]
+        return [["time", "forecast", f"lower {percent}", f"upper {percent}"], *rows]
+
+    def _text(self) -> str:
+        table = self._table()
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        return "\n".join("  ".join(map(str.rjust, row, widths)) for row in table)
+
+    def _repr_markdown_(self) -> str:
+        header, *rows = self._table()
+        return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["--:"] * 4, *rows))
+
+
+def _impulse(top: Any, bottom: Any, count: int) -> Array:
+    return lfilter(top, bottom, np.eye(1, count)[0])
+
+
+def _memory(C: Array, samples: int) -> int:
+    """How many of the latest samples still bear on the forecast, to the precision of a float."""
+    count = 256 + 4 * len(C)
+    while count < samples:
+        response = abs(_impulse([1.0], C, count))
+        if response[count // 2 :].max() < 1e-18 * response.max():
+            return count
+        count *= 2
+    return samples
+
+
+def _continue_arma(C: Array, A: Array, past: Array, steps: int) -> tuple[Array, Array]:
+    """The conditional mean of a stationary C/A process, and its error factor for unit noise.
+
+    The filter's state at the start is S x, with x standard normal. The noise that explains the
+    record is then e0 - M x, so x given the record is a ridge regression, and the final state
+    follows from it.
+    """
+    order = max(len(C), len(A)) - 1
+    fresh = toeplitz(_impulse(C, A, steps), np.zeros(steps))
+    if not order:
+        return np.zeros(steps), fresh
+    C, A = (np.pad(part, (0, order + 1 - len(part))) for part in (C, A))
+    past = past[len(past) - _memory(C, len(past)) :]
+    spread = state_spread(C, A)
+    noise, state, effect, state_effect = np.zeros(0), np.zeros(order), np.zeros((0, order)), spread
+    if len(past):
+        # The inverse filter's state is minus that of the filter.
+        noise, state = lfilter(A, C, past, zi=state)
+        effect, state_effect = lfilter(A, C, np.zeros((len(past), order)), axis=0, zi=spread)
+    rows = np.block([[effect, noise[:, None]], [np.eye(order), np.zeros((order, 1))]])
+    triangle = np.linalg.qr(rows, mode="r")
+    doubt = solve_triangular(triangle[:order, :order], np.eye(order))
+    start = doubt @ triangle[:order, order]
+    states = np.column_stack([state_effect @ start - state, state_effect @ doubt])
+    free = lfilter(C, A, np.zeros((steps, order + 1)), axis=0, zi=states)[0]
+    return free[:, 0], np.hstack([free[:, 1:], fresh])
+
+
+def _inputs_to_horizon(form: Form, u: Any, start: int, stop: int) -> Array:
+    """The inputs from `start` to `stop`. The last ones may be missing if the delay hides them."""
+    names = tuple(form.inputs)
+    inputs = as_inputs(u, None, names)
+    require_inputs(inputs, names)
+    padded = np.zeros((stop, len(names)))
+    for column, filter in enumerate(form.inputs.values()):
+        needed = max(0, stop - filter._ratio.delay)
+        if len(inputs) < needed:
+            raise MidasError(
+                f"u has {len(inputs)} samples, but must cover the past and the horizon: {stop} "
+                f"samples, of which this model needs the first {needed}"
+            )
+        padded[:needed, column] = inputs[:needed, column]
+    return require_finite(padded[start:], "u", start)
+
+
+def forecast(form: Form, canonical: Canonical, y: Any, steps: int, u: Any, level: Any) -> Forecast:
+    """`form` and `canonical` may be exact, which settles which roots are on the circle."""
+    level = as_float(as_scalar(level, "level"))
+    if not 0 < level < 1:
+        raise MidasError(f"level must lie between 0 and 1, such as 0.95, not {level:g}")
+    record = as_record(y)
+    samples = len(record.y)
+    inputs = _inputs_to_horizon(form, u, record.start, record.start + samples + steps)
+
+    # Dividing out the unstable poles leaves a stationary process. It costs the first samples.
+    ratio = canonical.filter._ratio
+    split = split_by_circle(ratio.bottom)
+    unstable = split.on * split.outside
+    if samples < unstable.degree:
+        raise MidasError(f"this model needs at least {unstable.degree} samples to forecast from")
+    known = np.zeros(samples + steps)
+    known += _constant_part(form.mean_filter, unstable, len(known))
+    for filter, column in zip(form.inputs.values(), inputs.T, strict=True):
+        known += TransferFunction(filter._ratio * Ratio.of(unstable))._filter(column)
+    stationary = (lfilter(unstable.floats, [1.0], record.y) - known[:samples])[unstable.degree :]
+    mean, factor = _continue_arma(ratio.top.floats, split.inside.floats, stationary, steps)
+    mean += known[samples:]
+    if unstable.degree:
+        state = lfiltic([1.0], unstable.floats, record.y[: -unstable.degree - 1 : -1])
+        mean = lfilter([1.0], unstable.floats, mean, zi=state)[0]
+        factor = lfilter([1.0], unstable.floats, factor, axis=0)
+    factor *= np.sqrt(as_float(canonical.variance))
+    return with_interval(mean, factor, level, future_index(y, record.start + samples, steps))
+
+
+def _constant_part(filter: Ratio, unstable: Polynomial, samples: int) -> Array | float:
+    if not filter:
+        return 0.0
+    return constant_response(
+        (filter * Ratio.of(unstable)).reduced().mapped(as_float), samples, True
+    )
+
+
+def with_interval(mean: Array, error_factor: Array, level: float, index: Any) -> Forecast:
+    """The forecast whose errors have the covariance `error_factor @ error_factor.T`."""
+    std = np.sqrt(np.einsum("ij,ij->i", error_factor, error_factor))
+    reach = ndtri((1 + level) / 2) * std
+    mean, lower, upper, std = (labelled(v, index) for v in (mean, mean - reach, mean + reach, std))
+    return Forecast(mean, lower, upper, std, level, index, error_factor)

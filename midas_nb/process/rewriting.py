@@ -1,0 +1,79 @@
+"""Systems made from other things: coefficient arrays, a canonical form, or values for symbols."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import sympy
+
+from midas_nb.algebra.field import FLOAT, Scalar, as_exact, as_float
+from midas_nb.algebra.inequalities import Condition
+from midas_nb.algebra.polynomial import Polynomial
+from midas_nb.algebra.ratio import Ratio
+from midas_nb.algebra.reading import CONSTANT, read_scalar
+from midas_nb.errors import MidasError
+from midas_nb.notation import typeset
+from midas_nb.notation.spelling import plain_name
+from midas_nb.process.canonical import Canonical, Reflection
+from midas_nb.process.form import Form
+from midas_nb.process.system import Equation, System, WhiteNoise
+
+
+def recursion(output: str, A: Polynomial, drivers: Mapping[str, Ratio]) -> Equation:
+    """A y = drivers, written with the past of y on the right."""
+    now = A.constant(A[0])
+    right = {output: Ratio.of(now - A), **drivers}
+    return Equation(output, {output: Ratio.of(now)}, {n: r for n, r in right.items() if r})
+
+
+def canonical_system(form: Form, canonical: Canonical, facts: Sequence[Condition]) -> System:
+    """A y = A G u + C η + constant, where a single noise keeps its share of the mean."""
+    ratio = canonical.filter._ratio
+    A = Ratio.of(ratio.bottom)
+    drivers = {name: (A * filter._ratio).reduced() for name, filter in form.inputs.items()}
+    drivers[canonical.name] = Ratio.of(ratio.top)
+    level = form.mean_filter
+    if isinstance(canonical.work, Reflection):
+        own = canonical.work.noise
+        others = tuple(noise for noise in form.noises if noise is not own)
+        level = replace(form, noises=others).mean_filter
+    constant = (A * level).reduced().at_one() if level else None
+    if constant:
+        drivers[CONSTANT] = Ratio.constant(constant)
+    noise = WhiteNoise(canonical.name, canonical.mean, canonical.variance)
+    equation = recursion(form.output, ratio.bottom, drivers)
+    system = System((equation,), (noise,), tuple(form.inputs), tuple(facts))
+    return system.mapped(as_float) if form.level._ratio.field is FLOAT else system
+
+
+def substituted(system: System, values: Mapping[str, Any]) -> tuple[System, bool]:
+    """The system with values for its symbols, and whether any of them was a float."""
+    symbols = {symbol.name: symbol for symbol in system.symbols}
+    given = {}
+    for key, value in values.items():
+        name = key if key in symbols else plain_name(key)
+        if name not in symbols:
+            have = f"Its symbols are {', '.join(sorted(symbols))}." if symbols else "It has none."
+            raise MidasError(f"the model has no symbol {key}. {have}")
+        given[symbols[name]] = read_scalar(value, f"the value of {key}")
+    exact = {symbol: as_exact(value) for symbol, value in given.items()}
+    where = ", ".join(f"{symbol} = {typeset.scalar(value).text}" for symbol, value in given.items())
+
+    def change(value: Scalar) -> Scalar:
+        changed = as_exact(value).xreplace(exact)
+        if changed.has(sympy.zoo, sympy.nan, sympy.I):
+            raise MidasError(f"{typeset.scalar(value).text} has no real, finite value at {where}")
+        return Polynomial.of([changed]).values[0]
+
+    facts = []
+    for fact in system.facts:
+        try:
+            changed = fact.xreplace(exact)
+        except TypeError:
+            changed = sympy.false
+        if changed is sympy.false:
+            raise MidasError(f"{where} goes against {typeset.condition(fact).text} in the model")
+        if changed is not sympy.true:
+            facts.append(changed)
+    has_floats = any(isinstance(value, float) for value in given.values())
+    return replace(system.mapped(change), facts=tuple(facts)), has_floats

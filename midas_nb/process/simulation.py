@@ -1,0 +1,71 @@
+"""Realisations that are stationary from their first sample."""
+
+from typing import Any
+
+import numpy as np
+from scipy.linalg import solve_discrete_lyapunov
+from scipy.signal import lfilter
+
+from midas_nb.algebra.ratio import Ratio
+from midas_nb.algebra.transfer import TransferFunction
+from midas_nb.errors import MidasError
+from midas_nb.process.form import Form
+from midas_nb.process.records import Array, as_inputs, require_finite, require_inputs
+
+
+def state_spread(top: Array, bottom: Array) -> Array:
+    """S with S S' the steady covariance of `lfilter`'s state under unit white noise."""
+    order = max(len(top), len(bottom)) - 1
+    if not order:
+        return np.zeros((0, 0))
+    b, a = np.zeros((2, order + 1))
+    b[: len(top)], a[: len(bottom)] = top, bottom
+    transition = np.eye(order, k=1)
+    transition[:, 0] = -a[1:]
+    gain = b[1:] - a[1:] * b[0]
+    covariance = solve_discrete_lyapunov(transition, np.outer(gain, gain))
+    # The symmetric root moves smoothly with the coefficients, so a lab's picture does too.
+    sizes, directions = np.linalg.eigh((covariance + covariance.T) / 2)
+    return directions * np.sqrt(sizes.clip(0)) @ directions.T
+
+
+def constant_response(filter: Ratio, samples: int, steady: bool) -> Array | float:
+    """What a filter makes of the signal 1: its steady value, or its response from rest."""
+    gain = filter.at_one() if steady or not filter else None
+    if gain is not None:
+        return gain
+    return TransferFunction(Ratio(filter.top, filter.bottom, 0))._filter(np.ones(samples))
+
+
+def generator(seed: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise MidasError(f"seed must be a whole number, 0 or more, not {seed!r}") from None
+
+
+def simulate(form: Form, samples: int, u: Any, seed: Any, stationary: bool) -> Array:
+    """The form is in floating point. If it is not stationary, it starts from rest."""
+    names = tuple(form.inputs)
+    inputs = require_finite(as_inputs(u, samples, names), "u")
+    if u is not None:
+        require_inputs(inputs, names)
+    random = generator(seed)
+    # All the noises come before any starting state, so they do not depend on the coefficients.
+    draws = [random.standard_normal(samples) for _ in form.noises]
+    output = np.zeros(samples)
+    for noise, draw in zip(form.noises, draws, strict=True):
+        if not noise.is_random:
+            continue
+        ratio = noise.filter._ratio
+        top = ratio.top.shifted(max(0, ratio.delay)).floats * np.sqrt(noise.variance)
+        bottom = ratio.bottom.floats
+        state = np.zeros(max(len(top), len(bottom)) - 1)
+        if stationary:
+            state = state_spread(top, bottom) @ random.standard_normal(len(state))
+        output += lfilter(top, bottom, draw, zi=state)[0] if len(state) else top[0] * draw
+    for filter, column in zip(form.inputs.values(), inputs.T, strict=False):
+        output += filter._filter(column)
+    if form.mean_filter:
+        output += constant_response(form.mean_filter, samples, stationary)
+    return output

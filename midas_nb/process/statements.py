@@ -1,0 +1,210 @@
+"""Model text to a `System`: which name is a noise, an input, a symbol or a defined signal."""
+
+import difflib
+import re
+from collections.abc import Sequence
+
+import sympy
+
+from midas_nb.algebra.inequalities import Condition, is_possible
+from midas_nb.algebra.ratio import Ratio
+from midas_nb.algebra.reading import Reader, shift_names
+from midas_nb.errors import MidasError
+from midas_nb.limits import MAX_EQUATIONS, MAX_SYMBOLS
+from midas_nb.notation import syntax
+from midas_nb.notation.parser import parse
+from midas_nb.notation.syntax import Node
+from midas_nb.process.system import Equation, System, WhiteNoise
+
+
+def is_input_name(name: str) -> bool:
+    return re.fullmatch(r"u(_?[0-9]+)?", name) is not None
+
+
+def _samples(*nodes: Node) -> list[syntax.Sample]:
+    return [node for node in syntax.walk(*nodes) if isinstance(node, syntax.Sample)]
+
+
+def _is_definition(node: Node) -> bool:
+    """Whether it names a number or a filter: `a = 1/2` or `W(z) = 1 + z^-1`."""
+    return isinstance(
+        getattr(node, "left", None), syntax.Name | syntax.FilterName
+    ) and not _samples(node)
+
+
+def read_system(text: str) -> System:
+    statements = parse(text)
+    reader = Reader(text, shift_names(statements))
+    declarations = [node for node in statements if isinstance(node, syntax.Declaration)]
+    written = [node for node in statements if isinstance(node, syntax.Equation)]
+    equations = [node for node in written if not _is_definition(node)]
+    _check_names(reader, statements, {node.name for node in declarations})
+    if not equations:
+        raise MidasError("the model has no equation, such as y(t) = 1/2 y(t-1) + e(t)")
+    for nodes, what in ((equations, "equations"), (declarations, "noises")):
+        if len(nodes) > MAX_EQUATIONS:
+            raise reader.mistake(nodes[-1], f"this is over the limit of {MAX_EQUATIONS} {what}")
+    _define(reader, [node for node in written if _is_definition(node)])
+
+    noises = _read_noises(reader, declarations)
+    defined = _defined_signals(reader, equations, set(noises))
+    samples = _samples(*equations)
+    inputs, assumed_noise = set(), False
+    for sample in samples:
+        if sample.name in noises or sample.name in defined:
+            continue
+        if is_input_name(sample.name):
+            inputs.add(sample.name)
+        elif sample.name == "e":
+            noises["e"], assumed_noise = WhiteNoise("e", sympy.S.Zero, sympy.S.One), True
+        else:
+            raise _undeclared(reader, sample, {*noises, *defined, "e", "u"})
+    for node in declarations:
+        if all(sample.name != node.name for sample in samples):
+            advice = "Use it in an equation, correct its name, or remove this statement."
+            raise reader.mistake(node, f"{node.name} is declared but never used", advice)
+
+    system = System(
+        tuple(
+            Equation(name, reader.side(node.left), reader.side(node.right))
+            for name, node in zip(defined, equations, strict=True)
+        ),
+        tuple(noises.values()),
+        tuple(sorted(inputs, key=lambda name: (len(name), name))),
+        _read_facts(reader, [node for node in statements if isinstance(node, syntax.Assumption)]),
+        assumed_noise,
+    )
+    if len(system.symbols) > MAX_SYMBOLS:
+        raise MidasError(f"the model has more than the limit of {MAX_SYMBOLS} symbols")
+    return system
+
+
+def _check_names(reader: Reader, statements: Sequence[Node], declared: set[str]) -> None:
+    """Refuse a signal written without its time, which would otherwise pass for a symbol."""
+    samples = _samples(*statements)
+    time = samples[0].time if samples else "t"
+    for sample in samples:
+        if sample.time != time:
+            advice = (
+                f"Use {time} throughout. For a product, write {sample.name}*({sample.time}...)."
+            )
+            raise reader.mistake(sample, f"time is called both {time} and {sample.time}", advice)
+        if sample.given is not None:
+            advice = "Type the model itself; model.predictor(k) gives its predictor."
+            raise reader.mistake(sample, "a prediction cannot stand in a model", advice)
+    signals = (declared | {sample.name for sample in samples} | {"y", "e", "u"}) - reader.shifts
+    for node in syntax.walk(*statements):
+        if not isinstance(node, syntax.Name):
+            continue
+        if node.name in signals or (node.name[:-1] in signals and node.name[-1] == time):
+            name = node.name if node.name in signals else node.name[:-1]
+            advice = f"Write {name}({time}) or {name}({time}-1), with a whole number as the lag."
+            raise reader.mistake(node, f"{name} is a signal, so it needs its time", advice)
+        if node.name == time:
+            advice = f"Coefficients are constant, and a lag is a whole number, as in y({time}-1)."
+            raise reader.mistake(node, f"the time {time} cannot stand here", advice)
+
+
+def _define(reader: Reader, definitions: list[syntax.Equation]) -> None:
+    """Evaluate named numbers and filters, each after those that it uses."""
+    waiting: dict[str, syntax.Equation] = {}
+    for node in definitions:
+        assert isinstance(node.left, syntax.Name | syntax.FilterName)
+        if node.left.name in waiting or node.left.name == "z":
+            raise reader.mistake(
+                node, f"{node.left.name} has a meaning already", "Use another name."
+            )
+        waiting[node.left.name] = node
+    while waiting:
+        for name, node in waiting.items():
+            if not any(
+                getattr(inner, "name", None) in waiting for inner in syntax.walk(node.right)
+            ):
+                is_filter = isinstance(node.left, syntax.FilterName)
+                value = (
+                    reader.filter(node.right)
+                    if is_filter
+                    else Ratio.constant(reader.scalar(node.right))
+                )
+                reader.known[name] = value
+                del waiting[name]
+                break
+        else:
+            raise reader.mistake(node, f"{name} is defined in terms of itself")
+
+
+def _read_noises(reader: Reader, declarations: list[syntax.Declaration]) -> dict[str, WhiteNoise]:
+    noises: dict[str, WhiteNoise] = {}
+    for node in declarations:
+        if node.name in noises:
+            raise reader.mistake(node, f"{node.name} is declared twice", "Remove one of the two.")
+        mean, variance = reader.scalar(node.mean), reader.scalar(node.variance)
+        if variance.is_negative:
+            advice = "WN takes the mean first, and then the variance."
+            raise reader.mistake(node.variance, "a variance cannot be negative", advice)
+        noises[node.name] = WhiteNoise(node.name, mean, variance)
+    return noises
+
+
+def _read_facts(reader: Reader, assumptions: list[syntax.Assumption]) -> tuple[Condition, ...]:
+    facts: list[Condition] = []
+    for node in assumptions:
+        sides = [reader.scalar(side) for side in node.sides]
+        links = [
+            sympy.Rel(*sides[i : i + 2], relation) for i, relation in enumerate(node.relations)
+        ]
+        facts += [link for link in links if link is not sympy.true]
+        if not is_possible(facts):
+            raise reader.mistake(node, "this cannot hold, given the rest of the model")
+    return tuple(facts)
+
+
+def _defined_signals(
+    reader: Reader, equations: list[syntax.Equation], noises: set[str]
+) -> list[str]:
+    """The signal that each equation defines: as a rule, the newest one on its left side."""
+    defined: dict[int, str] = {}
+
+    def on_left(node: syntax.Equation) -> list[str]:
+        return [s.name for s in sorted(_samples(node.left), key=lambda s: -s.shift)]
+
+    def ordinary(names: list[str]) -> list[str]:
+        return [name for name in names if name != "e" and not is_input_name(name)]
+
+    def turned_round(node: syntax.Equation) -> list[str]:
+        names = ordinary([sample.name for sample in _samples(node.right)])
+        return [name for name in names if name == "y" or not on_left(node)]
+
+    for candidates in (lambda node: ordinary(on_left(node)), turned_round, on_left):
+        for index, node in enumerate(equations):
+            free = [n for n in candidates(node) if n not in noises and n not in defined.values()]
+            if free and index not in defined:
+                defined[index] = "y" if "y" in free and len(equations) == 1 else free[0]
+    for index, node in enumerate(equations):
+        if index in defined:
+            continue
+        name = next(iter(on_left(node)), None)
+        if name is None:
+            raise reader.mistake(node, "this equation defines no signal", "Begin it with y(t) =")
+        if name in noises:
+            advice = "Give the noise a name of its own, as in v(t) = w(t) + w(t-1);  w ~ WN(0, 1)."
+            raise reader.mistake(
+                node, f"{name} is declared as white noise, so no equation can define it", advice
+            )
+        raise reader.mistake(node, f"{name} is defined twice", "Give each signal one equation.")
+    return [defined[index] for index in range(len(equations))]
+
+
+def _undeclared(reader: Reader, sample: syntax.Sample, known: set[str]) -> MidasError:
+    name = sample.name
+    advice = (
+        f"For a noise, add  {name} ~ WN(0, 1).  For a known input, call it u, u1, u2, ...  "
+        "Or define it by an equation."
+    )
+    ending = max((other for other in known if name.endswith(other)), key=len, default=None)
+    similar = difflib.get_close_matches(name.lower(), sorted(known), n=1)
+    if ending:
+        advice = f"Did you mean '{name.removesuffix(ending)} {ending}', with a space? {advice}"
+    elif similar:
+        advice = f"Did you mean {similar[0]}? {advice}"
+    return reader.mistake(sample, f"the signal {name} is not declared", advice)

@@ -1,0 +1,118 @@
+"""A model's equations, noises and assumptions, as they were written."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import sympy
+
+from midas_nb.algebra.field import Scalar
+from midas_nb.algebra.inequalities import Condition
+from midas_nb.algebra.ratio import Ratio
+from midas_nb.algebra.reading import CONSTANT
+from midas_nb.errors import MidasError
+from midas_nb.notation import typeset
+from midas_nb.notation.typeset import SHOWN_DIGITS, Math
+
+Change = Callable[[Scalar], Scalar]
+
+
+def side_math(side: Mapping[str, Ratio], digits: int = SHOWN_DIGITS) -> Math:
+    """A sum of filtered signals, with the constant last."""
+    terms: list[tuple[Scalar, Math | None]] = []
+    for name, ratio in side.items():
+        if name != CONSTANT:
+            terms += ratio.acting_on(name, digits)
+    if CONSTANT in side:
+        terms.append((side[CONSTANT].top.values[0], None))
+    return typeset.combination(terms, digits)
+
+
+@dataclass(frozen=True)
+class Equation:
+    """Each side maps a signal's name, or `CONSTANT`, to the filter that acts on it."""
+
+    defines: str
+    left: Mapping[str, Ratio]
+    right: Mapping[str, Ratio]
+
+    def balance(self) -> dict[str, Ratio]:
+        """The left side minus the right."""
+        total = dict(self.left)
+        for name, ratio in self.right.items():
+            total[name] = total[name] - ratio if name in total else -ratio
+        return {name: ratio for name, ratio in total.items() if ratio}
+
+    def mapped(self, change: Change) -> Equation:
+        left, right = ({n: r.mapped(change) for n, r in s.items()} for s in (self.left, self.right))
+        return Equation(self.defines, left, right)
+
+    def math(self, digits: int = SHOWN_DIGITS) -> Math:
+        left, right = side_math(self.left, digits), side_math(self.right, digits)
+        return typeset.formula("{} = {}", left, right)
+
+
+@dataclass(frozen=True)
+class WhiteNoise:
+    name: str
+    mean: Scalar
+    variance: Scalar
+
+    def __post_init__(self) -> None:
+        if self.variance < 0 if isinstance(self.variance, float) else self.variance.is_negative:
+            shown = typeset.scalar(self.variance).text
+            raise MidasError(f"the variance of {self.name} is {shown}, but cannot be negative")
+
+    def math(self, digits: int = SHOWN_DIGITS) -> Math:
+        mean, variance = typeset.scalar(self.mean, digits), typeset.scalar(self.variance, digits)
+        return typeset.formula("{} ~ WN({}, {})", typeset.name(self.name), mean, variance)
+
+
+@dataclass(frozen=True)
+class System:
+    """`assumed_noise` says that `e` was not declared, and so is WN(0, 1)."""
+
+    equations: tuple[Equation, ...]
+    noises: tuple[WhiteNoise, ...]
+    inputs: tuple[str, ...] = ()
+    facts: tuple[Condition, ...] = ()
+    assumed_noise: bool = False
+
+    def _ratios(self) -> Iterator[Ratio]:
+        for equation in self.equations:
+            yield from (*equation.left.values(), *equation.right.values())
+
+    @property
+    def usual_output(self) -> str:
+        """`y` if an equation defines it, and else what the last equation defines."""
+        defined = [equation.defines for equation in self.equations]
+        return "y" if "y" in defined else defined[-1]
+
+    @property
+    def signals(self) -> set[str]:
+        defined = {equation.defines for equation in self.equations}
+        return defined | {noise.name for noise in self.noises} | set(self.inputs)
+
+    @property
+    def symbols(self) -> set[sympy.Symbol]:
+        moments = [value for noise in self.noises for value in (noise.mean, noise.variance)]
+        found = [getattr(value, "free_symbols", ()) for value in moments]
+        return set().union(*found, *(ratio.symbols for ratio in self._ratios()))
+
+    def mapped(self, change: Change) -> System:
+        """The system with every coefficient, mean and variance changed."""
+        return replace(
+            self,
+            equations=tuple(equation.mapped(change) for equation in self.equations),
+            noises=tuple(
+                WhiteNoise(n.name, change(n.mean), change(n.variance)) for n in self.noises
+            ),
+        )
+
+    def statements(self, digits: int = SHOWN_DIGITS) -> list[Math]:
+        return [
+            *(equation.math(digits) for equation in self.equations),
+            *(noise.math(digits) for noise in self.noises),
+            *map(typeset.condition, self.facts),
+        ]
