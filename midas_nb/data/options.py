@@ -1,0 +1,66 @@
+"""What a caller has settled about a file, and what the reader has to tell in return."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from midas_nb.errors import MidasError
+from midas_nb.process.records import whole_number
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `read_data` that bear on text cells. None means: find out."""
+
+    delimiter: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+    skip_rows: int = 0
+    dayfirst: bool | None = None
+    date_format: str | None = None
+    missing: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        whole_number(self.skip_rows, "skip_rows")
+        if self.decimal not in (None, ".", ","):
+            raise MidasError(f'decimal must be "." or ",", not {self.decimal!r}')
+        if self.delimiter is not None and (
+            not isinstance(self.delimiter, str)
+            or len(self.delimiter) > 1
+            or self.delimiter in tuple('"\r\n')
+        ):
+            raise MidasError(
+                f'delimiter must be one character, or "" for one column, not {self.delimiter!r}'
+            )
+        for name in ("header", "dayfirst"):
+            if not isinstance(getattr(self, name), bool | None):
+                raise MidasError(f"{name} must be True or False, not {getattr(self, name)!r}")
+
+
+@dataclass(frozen=True)
+class Column:
+    """The text cells of a column, and the line of the file that each came from."""
+
+    name: str
+    cells: list[str]
+    lines: Sequence[int]
+
+    def place(self, row: int) -> str:
+        return f"line {self.lines[row]}, column {quoted(self.name)}: {quoted(self.cells[row])}"
+
+
+@dataclass
+class Findings:
+    """What the reader met on its way. Each note becomes a warning."""
+
+    notes: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)
+
+
+def quoted(text: object) -> str:
+    """A user's text, short and without control characters, for a message."""
+    text = str(text)
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def listed(names: Sequence[object]) -> str:
+    return ", ".join(map(quoted, names[:12])) + (", ..." if len(names) > 12 else "")

@@ -1,0 +1,119 @@
+"""From text, or from a spreadsheet's rows, to converted columns."""
+
+from itertools import zip_longest
+from typing import Any
+
+from midas_nb.data.bulk import read_bulk
+from midas_nb.data.columns import convert_columns
+from midas_nb.data.delimited import HEAD_LINES, detect_delimiter, head_of, split_rows
+from midas_nb.data.layout import Layout, Row, find_layout, split_columns
+from midas_nb.data.limits import MAX_CELLS, check_shape
+from midas_nb.data.options import Findings, Options
+from midas_nb.data.spellings import is_comment, is_value, kind_of
+from midas_nb.errors import MidasError
+
+
+def read_text(text: str, options: Options, findings: Findings) -> dict[str, Any]:
+    line_count = text.count("\n")
+    check_shape(line_count, 1)
+    if options.skip_rows:
+        # The lines stay, empty, so that messages count lines as an editor does.
+        parts = text.split("\n", min(options.skip_rows, line_count + 1))
+        text = "\n" * (len(parts) - 1) + (parts[-1] if options.skip_rows <= line_count else "")
+    if not text or text.isspace():
+        raise MidasError("the file is empty" + (" after skip_rows" if options.skip_rows else ""))
+    _refuse_other_formats(text)
+    delimiter = options.delimiter
+    if delimiter is None:
+        delimiter = detect_delimiter(text, options.decimal)
+    if delimiter.strip(" ") and len(text) > MAX_CELLS:
+        check_shape(text.count(delimiter) // 100, 100)
+    blank_lines = text.count("\n", 0, len(text) - len(text.lstrip())) if text[0].isspace() else 0
+    head_text = "\n" * blank_lines + head_of(text.split("\n", blank_lines)[-1])
+    try:
+        head = _mark_missing(split_rows(head_text, delimiter), options)
+    except MidasError:
+        # The cut may have fallen inside a quoted cell.
+        head_text, head = text, _mark_missing(split_rows(text, delimiter), options)
+    if options.delimiter is None and (inner := _packed_text(head)):
+        return read_text(_packed_text(split_rows(text, delimiter)) or inner, options, findings)
+    if len(head_text) == len(text) and (turned := _turned(head, findings)):
+        return _read_rows(turned, [], "," if delimiter == " " else delimiter, options, findings)
+    layout = find_layout(head, head_text.split("\n"), delimiter, options, findings)
+    check_shape(line_count, len(layout.names))
+    if len(head_text) < len(text):
+        if columns := read_bulk(text, head, layout, delimiter, options, findings):
+            _keep_units(layout, findings)
+            return columns
+        head = _mark_missing(split_rows(text, delimiter), options)
+    return _convert(head, layout, delimiter, options, findings)
+
+
+def read_cells(rows: list[Row], options: Options, findings: Findings) -> dict[str, Any]:
+    """Read the rows of a spreadsheet."""
+    if inner := _packed_text(rows):
+        return read_text(inner, options, findings)
+    rows = [[] if i < options.skip_rows else row for i, row in enumerate(rows)]
+    rows = _mark_missing(rows, options)
+    return _read_rows(_turned(rows, findings) or rows, [], "cells", options, findings)
+
+
+def _read_rows(
+    rows: list[Row], lines: list[str], delimiter: str, options: Options, findings: Findings
+) -> dict[str, Any]:
+    first = next((i for i, row in enumerate(rows) if any(row)), 0)
+    layout = find_layout(rows[: first + HEAD_LINES], lines, delimiter, options, findings)
+    return _convert(rows, layout, delimiter, options, findings)
+
+
+def _convert(
+    rows: list[Row], layout: Layout, delimiter: str, options: Options, findings: Findings
+) -> dict[str, Any]:
+    _keep_units(layout, findings)
+    columns = split_columns(rows, layout, delimiter, findings)
+    return convert_columns(columns, delimiter, options, findings)
+
+
+def _keep_units(layout: Layout, findings: Findings) -> None:
+    for label, unit in zip(layout.labels(), layout.units, strict=False):
+        if unit:
+            findings.units[label] = unit.strip("()[]")
+
+
+def _mark_missing(rows: list[Row], options: Options) -> list[Row]:
+    if not options.missing:
+        return rows
+    return [["NaN" if cell in options.missing else cell for cell in row] for row in rows]
+
+
+def _refuse_other_formats(text: str) -> None:
+    start = text[:200].lstrip().lower()
+    if start.startswith(("<?xml", "<!doctype", "<html", "<table", "{", "[{", "[[", "%pdf")):
+        raise MidasError("the file is a web page, XML, JSON or PDF, not a table. Save it as CSV.")
+    if start.startswith("#") and text.count("\n# name: ") > 1:
+        raise MidasError("the file holds several Octave variables as text. Save it with -v7.")
+
+
+def _packed_text(rows: list[Row]) -> str | None:
+    """Whole lines in single cells, as left by a spreadsheet that did not know the separator."""
+    if any(any(row[1:]) for row in rows):
+        return None
+    cells = [row[0] for row in rows if any(row)]
+    packed = sum(kind_of(c) == "text" and any(mark in c for mark in ",;\t") for c in cells)
+    text = "\n".join(row[0] if row else "" for row in rows)
+    return text if 2 * packed > len(cells) and detect_delimiter(text).strip(" ") else None
+
+
+def _turned(rows: list[Row], findings: Findings) -> list[Row] | None:
+    """The table transposed, if its series run along a few long rows."""
+    filled = [row for row in rows if any(row) and not is_comment(row[0])]
+    width = max(map(len, filled), default=0)
+    if width < (3 if len(filled) == 1 else max(20, 4 * len(filled))):
+        return None
+    if not all(2 * sum(map(is_value, row[:100])) > min(width, 100) for row in filled):
+        return None
+    check_shape(width, len(filled))
+    findings.notes.append(
+        f"the file has {len(filled)} row(s) of {width} cells, so each row was read as a series"
+    )
+    return [list(cells) for cells in zip_longest(*filled, fillvalue="")]

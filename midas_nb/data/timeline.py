@@ -1,0 +1,197 @@
+"""Find the time column of a table, put the table on it, and report what is amiss."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from midas_nb.data.dates import calendar_days
+from midas_nb.data.options import Findings, listed, quoted
+from midas_nb.data.sampling import FILL_HINT, JITTER, faults, fill_in, label
+from midas_nb.errors import MidasError
+
+_DATE_NAME = re.compile(r"(?i)(date|data|day|giorno|month|mese|period[oe]?|yyyymm(dd)?)$")
+_TIME_NAME = re.compile(
+    r"(?i)(time|tempo|zeit|temps|tiempo|timestamp|datetime|elapsed|year|anno|date|day|giorno|week|"
+    r"settimana|month|mese|hours?|ore|minut(es?|i)|second[si]?|secs?|millis|epoch|tout|"
+    r"sample|campione|istante)(?![a-z])|.*[._ ]time$"
+)
+_SHORT_TIME_NAME = re.compile(r"(t|k|n|ms|index|step)($|[ _(\[/])")
+_CALENDAR_PARTS = {
+    "year": ("year", "anno", "yr"),
+    "quarter": ("quarter", "trimestre"),
+    "month": ("month", "mese"),
+    "day": ("day", "giorno"),
+    "hour": ("hour", "ora"),
+    "minute": ("minute", "minuto"),
+}
+_SENTINELS = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, 9999.0)
+
+
+def arrange(
+    table: pd.DataFrame, time: str | bool | None, fill: str | None, findings: Findings
+) -> pd.DataFrame:
+    """Dates become the index. A numeric time stays a column, which `.attrs["time"]` names."""
+    times, sure = None, True
+    if time is not False:
+        table, times, sure = _find_times(table, None if time is True else time)
+    in_column = times is not None and times.dtype.kind == "f"
+    if times is not None and sure and times.is_monotonic_decreasing and times[0] != times[-1]:
+        findings.notes.append("the rows were in reversed order, newest first: now oldest first")
+        table, times = table.iloc[::-1].reset_index(drop=True), times[::-1]
+    problems = faults(times) if times is not None else []
+    missing = _missing_values(table, times)
+    if fill and (problems or missing):
+        table, even = fill_in(table, table.index if times is None else times, fill)
+        findings.notes.append(
+            f"filled in ({fill}), which gives {len(table)} rows: " + "; ".join(problems + missing)
+        )
+        times = None if times is None else even
+        if in_column:
+            table[even.name] = even.to_numpy()
+    elif times is not None and problems:
+        findings.notes.append(
+            f"the models assume an even step, but {quoted(times.name)} has {'; '.join(problems)}. "
+            f"{FILL_HINT}, or time=False to take the rows as they are."
+        )
+    if missing and not fill:
+        findings.notes.append(f"{'; '.join(missing)}. {FILL_HINT}.")
+    findings.notes += _suspect_values(table)
+    if times is not None and not in_column:
+        table.index = _with_frequency(times) if fill or not problems else times
+    table.attrs["time"] = times.name if times is not None and in_column else None
+    return table
+
+
+def _find_times(
+    table: pd.DataFrame, name: str | None
+) -> tuple[pd.DataFrame, pd.Index | None, bool]:
+    """The table without its dates, the times, and whether they are surely times."""
+    if name is not None and name not in table:
+        raise MidasError(f"there is no time column {quoted(name)}: choose from {listed([*table])}")
+    candidates = list(table) if name is None else [name]
+    dates = [column for column in candidates if table[column].dtype.kind == "M"]
+    clocks = [column for column in table if table[column].dtype.kind == "m"]
+    if not dates:
+        for column in candidates:
+            if (compact := _compact_dates(table[column], column == table.columns[0])) is not None:
+                table, dates = table.assign(**{column: compact}), [column]
+                break
+    if dates:
+        times = pd.DatetimeIndex(table[dates[0]])
+        clocks = clocks[:1] if clocks and (times == times.normalize())[times.notna()].all() else []
+        # A duration in some other column is no time of day.
+        if clocks and abs(table.columns.get_loc(clocks[0]) - table.columns.get_loc(dates[0])) == 1:
+            times = (times + pd.TimedeltaIndex(table[clocks[0]])).rename(dates[0])
+            return table.drop(columns=[dates[0], clocks[0]]), times, True
+        return table.drop(columns=dates[0]), times, True
+    if clocks := [column for column in clocks if column in candidates]:
+        return table.drop(columns=clocks[0]), _past_midnight(table[clocks[0]]), True
+    if name is not None:
+        if table[name].dtype.kind != "f" or np.isinf(table[name]).any():
+            raise MidasError(f"{quoted(name)} holds neither numbers nor dates: pass date_format=")
+        return table, pd.Index(table[name]), True
+    if (assembled := _assembled_dates(table)) is not None:
+        return table, assembled, True
+    return table, *_numeric_times(table)
+
+
+def _compact_dates(column: pd.Series, is_first: bool) -> pd.DatetimeIndex | None:
+    """Dates written as 20240131 or 202401."""
+    name = str(column.name)
+    named = _DATE_NAME.match(name) or _TIME_NAME.match(name)
+    if column.dtype.kind != "f" or not (named or (is_first and name == "column1")):
+        return None
+    values = column.to_numpy()
+    if _DATE_NAME.match(name) and 180_001 <= values[0] <= 210_012 and name.lower() != "data":
+        values = values * 100 + 1
+    if not ((values >= 18_000_101) & (values <= 21_001_231) & (values == np.rint(values))).all():
+        return None
+    digits = values.astype(np.int64)
+    days, exists = calendar_days(digits // 10_000, digits // 100 % 100, digits % 100)
+    return pd.DatetimeIndex(days.view("M8[D]").astype("M8[us]")) if exists.all() else None
+
+
+def _assembled_dates(table: pd.DataFrame) -> pd.DatetimeIndex | None:
+    """Dates from separate columns for the year, the month and so on."""
+    parts = {
+        part: table[column]
+        for column in table.select_dtypes("number")
+        for part, names in _CALENDAR_PARTS.items()
+        if column.lower() in names
+    }
+    if "quarter" in parts:
+        parts.setdefault("month", 3 * parts.pop("quarter") - 2)
+    if not {"year", "month"} <= parts.keys() or not parts["year"].between(1678, 2261).all():
+        return None
+    try:
+        return pd.DatetimeIndex(pd.to_datetime(pd.DataFrame({"day": 1} | parts)), name="date")
+    except (ValueError, OverflowError):
+        return None
+
+
+def _past_midnight(clock: pd.Series) -> pd.TimedeltaIndex:
+    """Times of day that run on into the next days."""
+    day = pd.Timedelta(days=1)
+    days = (clock.ffill().diff() < -day / 2).cumsum() if clock.max() <= day else 0
+    return pd.TimedeltaIndex(clock + days * day, name=clock.name)
+
+
+def _numeric_times(table: pd.DataFrame) -> tuple[pd.Index | None, bool]:
+    if table.shape[1] < 2:
+        return None, False
+    for name in table.select_dtypes("number"):
+        named = _TIME_NAME.match(name) or _SHORT_TIME_NAME.match(name)
+        unnamed = name == table.columns[0] and re.fullmatch(r"column1|\w+1|T", name)
+        if not (named or unnamed) or np.isinf(table[name]).any():
+            continue
+        intervals = np.diff(table[name].dropna().to_numpy())
+        moving = intervals[intervals != 0]
+        if not moving.size:
+            continue
+        one_way = max(np.mean(moving > 0), np.mean(moving < 0))
+        if named and one_way >= (0.6 if name == table.columns[0] else 0.9):
+            # Weekdays, months and hours of the day go round, and are not the record's time.
+            cycles = np.count_nonzero(intervals < 0) > 1 and table[name].nunique() < len(table) / 2
+            if not cycles:
+                return pd.Index(table[name]), True
+        step = np.median(moving)
+        regular = np.mean(np.abs(intervals - step) <= JITTER * abs(step))
+        if unnamed and len(intervals) >= 4 and one_way >= 0.95 and regular >= 0.75:
+            return pd.Index(table[name]), False
+    return None, False
+
+
+def _with_frequency(times: pd.Index) -> pd.Index:
+    if isinstance(times, pd.DatetimeIndex) and len(times) >= 3:
+        try:
+            return pd.DatetimeIndex(times, freq=pd.infer_freq(times[:1000]))
+        except ValueError:  # the step jitters further on
+            return times
+    return times
+
+
+def _missing_values(table: pd.DataFrame, times: pd.Index | None) -> list[str]:
+    found = []
+    for name in table.select_dtypes("number"):
+        if (rows := np.flatnonzero(np.isnan(table[name].to_numpy()))).size:
+            first = f"sample {rows[0] + 1}" if times is None else label(times[rows[0]])
+            found.append(f"{quoted(name)} has {rows.size} missing value(s), the first at {first}")
+    return found if len(found) <= 5 else [*found[:4], f"{len(found) - 4} more columns have some"]
+
+
+def _suspect_values(table: pd.DataFrame) -> list[str]:
+    notes = []
+    for name in table.select_dtypes("number"):
+        values = table[name].to_numpy()
+        for extreme in {np.fmin.reduce(values), np.fmax.reduce(values)}:
+            if np.isinf(extreme):
+                notes.append(f"{quoted(name)} has an infinite value")
+            elif extreme in _SENTINELS:
+                others = np.abs(values[(values != extreme) & ~np.isnan(values)] - extreme)
+                if others.size and others.min() > abs(extreme) / 2:
+                    notes.append(
+                        f"{quoted(name)} has {extreme:g}, far from its other values. If that "
+                        f"marks a missing value, pass missing={extreme:g}."
+                    )
+    return notes
