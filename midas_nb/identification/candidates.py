@@ -57,6 +57,13 @@ class _Family(Candidate):
 
 def candidate_for(model_class: Any, bounds: Bounds | None = None) -> Candidate:
     """Whatever a user passes as a model class, checked."""
+    # The symbolic side loads only for a class that needs it.
+    if isinstance(model_class, str) and bounds is None:
+        from midas_nb.identification.nonlinear import PolynomialCandidate
+        from midas_nb.identification.terms import is_nonlinear
+
+        if is_nonlinear(model_class):
+            return PolynomialCandidate(model_class)
     if isinstance(model_class, str) or hasattr(model_class, "_form"):
         from midas_nb.identification.greybox import GreyBox
 

@@ -93,9 +93,10 @@ def estimate(candidate: Candidate, record: Record, from_rest: bool, effort: Effo
     solution = problem.solve(effort)
     descent = solution.descent
     cost = descent.loss / problem.samples
-    values, information = problem.report(descent.theta, _information(problem, solution), cost)
+    values, information = problem.report(descent.theta, _information(problem, solution))
+    unknowns = problem.predictor_parameters + len(descent.theta) - len(values)
     # Dividing by N - n rather than N keeps the intervals honest on short records.
-    covariance = information.inverse * descent.loss / (problem.samples - len(descent.theta))
+    covariance = information.inverse * descent.loss / (problem.samples - unknowns)
     confounded = np.flatnonzero(information.confounded)
     covariance[confounded, confounded] = np.inf
 

@@ -16,7 +16,7 @@ from scipy.signal import lfilter
 from midas_nb.identification.classes import Orders
 from midas_nb.identification.problem import Objective, Polynomials
 from midas_nb.identification.regression import lagged, solve_normal
-from midas_nb.identification.stability import is_stable, pulled_inside, root_limits
+from midas_nb.identification.stability import is_stable, on_edge, pulled_inside, root_limits
 from midas_nb.process.records import Array
 
 _ONE = np.ones(1)
@@ -123,10 +123,11 @@ class GeneralModel(Objective):
             signal = np.convolve(signal, monic(theta[self.d]))[self.skip : self.length]
         return divided(signal, monic(theta[self.c]))
 
+    def is_stable(self, theta: Array) -> bool:
+        return all(is_stable(monic(theta[place])) for place in self.denominators)
+
     def errors(self, theta: Array) -> Array | None:
-        if not all(is_stable(monic(theta[place])) for place in self.denominators):
-            return None
-        return self.whitened(self.disturbance(theta), theta)
+        return self.whitened(self.disturbance(theta), theta) if self.is_stable(theta) else None
 
     def _disturbance_gradients(self, theta: Array) -> Array:
         """-dv/dθ."""
@@ -206,6 +207,9 @@ class GeneralModel(Objective):
         for place in self.denominators:
             theta[place] = pulled_inside(monic(theta[place]))[1:]
         return theta
+
+    def at_edge(self, theta: Array) -> bool:
+        return any(on_edge(monic(theta[place])) for place in self.denominators)
 
     def refitted(self, theta: Array, free: list[int]) -> Array:
         """θ with the entries `free`, in which ε must be linear, set by least squares."""

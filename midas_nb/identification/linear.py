@@ -15,7 +15,6 @@ from midas_nb.identification.regression import (
     least_squares,
 )
 from midas_nb.identification.search import descend, explore
-from midas_nb.identification.stability import on_edge
 from midas_nb.identification.starts import consistent_start, plain_start, scattered_starts
 from midas_nb.process.records import Array
 
@@ -57,6 +56,8 @@ class LinearProblem(GeneralModel, Problem):
         self.names, self.input_names = orders.names, input_names(u.shape[1])
         self.lead_in = 0 if from_rest else orders.longest_lag
         self.samples = len(y) - self.lead_in
+        self.noise_parameters = orders.na + orders.nc + orders.nd
+        self.input_parameters = sum(orders.nb + orders.nf)
         self._given = y, u
         self.centres = np.zeros(1 + u.shape[1])
         if orders.constant and not from_rest:
@@ -95,16 +96,13 @@ class LinearProblem(GeneralModel, Problem):
             rows[: len(self.names)] -= self._shift(theta)[1][:, None] * rows[self.constant]
         return rows
 
-    def report(
-        self, theta: Array, information: Information, cost: float
-    ) -> tuple[Array, Information]:
-        count = len(self.names)
-        inverse, confounded = information.inverse[:count, :count], information.confounded[:count]
-        if self.orders.constant:
-            change = np.eye(count)
-            change[-1] += self._shift(theta)[1]
-            inverse = change @ inverse @ change.T
-        return self.values(theta), Information(inverse, confounded)
+    def report(self, theta: Array, information: Information) -> tuple[Array, Information]:
+        values, named = super().report(theta, information)
+        if not self.orders.constant:
+            return values, named
+        change = np.eye(len(values))
+        change[-1] += self._shift(theta)[1]
+        return values, Information(change @ named.inverse @ change.T, named.confounded)
 
     def model(self, values: Array, variance: float) -> Any:
         return model_of(self.polynomials(values), variance)
@@ -119,9 +117,6 @@ class LinearProblem(GeneralModel, Problem):
 
     def notes(self, theta: Array) -> list[str]:
         return [EDGE_NOTE] * self.at_edge(theta)
-
-    def at_edge(self, theta: Array) -> bool:
-        return any(on_edge(np.append(1, theta[place])) for place in self.denominators)
 
     def _regression(self) -> tuple[Array, Information]:
         """The ARX part by least squares. Refuses data that cannot identify even that."""

@@ -109,6 +109,9 @@ class Problem(Objective):
     # How many samples only start the recursion, and how many are scored after them.
     lead_in: int
     samples: int
+    # How many parameters shape the noise and the inputs, for the degrees of freedom of tests.
+    noise_parameters: int
+    input_parameters: int
     is_linear = True
 
     @abstractmethod
@@ -148,11 +151,11 @@ class Problem(Objective):
         """ψ(t) with respect to the named parameters, followed by that of any initial states."""
         return self.gradients(theta, errors)
 
-    def report(
-        self, theta: Array, information: Information, cost: float
-    ) -> tuple[Array, Information]:
+    def report(self, theta: Array, information: Information) -> tuple[Array, Information]:
         """The named parameters, with their covariance divided by λ²."""
-        return self.values(theta), information
+        count = len(self.names)
+        inverse, confounded = information.inverse[:count, :count], information.confounded[:count]
+        return self.values(theta), Information(inverse, confounded)
 
     def notes(self, theta: Array) -> list[str]:
         """What a reader of the fit should know about this estimate."""
@@ -177,7 +180,7 @@ def require_known(given: Iterable[Any], names: Sequence[str], what: str) -> None
             raise MidasError(f"{what} names {name!r}, but the parameters are {', '.join(names)}")
 
 
-def require_size(samples: int, lead_in: int, unknowns: int, stored: bool) -> None:
+def require_size(samples: int, lead_in: int, unknowns: int, stored: bool, rows: int = 0) -> None:
     """Refuse a record too short for the class, or too long for gradients that are `stored`."""
     if samples - lead_in <= unknowns:
         raise MidasError(
@@ -186,7 +189,9 @@ def require_size(samples: int, lead_in: int, unknowns: int, stored: bool) -> Non
         )
     if unknowns > MAX_PARAMETERS:
         raise MidasError(f"{unknowns:,} parameters are over the limit of {MAX_PARAMETERS:,}")
-    if samples * unknowns > (most := MAX_GRADIENT_SIZE * (1 if stored else 5)):
+    if samples * (unknowns := max(unknowns, rows)) > (
+        most := MAX_GRADIENT_SIZE * (1 if stored else 5)
+    ):
         raise MidasError(
             f"{samples:,} samples times {unknowns} parameters is over the limit of {most:,}. "
             "Fit a part of the record, or lower the orders."

@@ -164,7 +164,8 @@ class Fit(Displayable):
         "gauss-newton". A path that leaves the stable region ends there, with an infinite cost.
 
         >>> import midas_nb as mn
-        >>> mn.fit(mn.AR(1), [1, -1, 2, 0]).search_from({"a1": 0}, "newton", 1)["a1"].round(6).tolist()
+        >>> path = mn.fit(mn.AR(1), [1, -1, 2, 0]).search_from({"a1": 0}, "newton", 1)
+        >>> path["a1"].round(6).tolist()
         [0.0, -0.5]
         """
         point = landscape.point(self.parameters, start)

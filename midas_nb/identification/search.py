@@ -16,7 +16,11 @@ _MOST_DAMPING = 1e12
 
 
 def descend(
-    objective: Objective, theta: Array, max_iterations: int, known: Sequence[Descent] = ()
+    objective: Objective,
+    theta: Array,
+    max_iterations: int,
+    known: Sequence[Descent] = (),
+    tolerance: float = _TOLERANCE,
 ) -> Descent | None:
     """Go downhill from θ. None if θ is not allowed, or if it leads into a `known` minimum.
 
@@ -46,7 +50,7 @@ def descend(
                 damping = max(4 * damping, 1e-8)
                 continue
             promised = float(step @ downhill)
-            if promised > _TOLERANCE * loss:
+            if promised > tolerance * loss:
                 trial = theta + step
                 trial_errors = objective.errors(trial)
                 if trial_errors is None:
@@ -54,7 +58,7 @@ def descend(
                     promised = float(step @ downhill)
                     trial = objective.project(theta + step)
                     trial_errors = objective.errors(trial)
-            if abs(promised) <= _TOLERANCE * loss:
+            if abs(promised) <= tolerance * loss:
                 # Heavy damping also makes steps small, without the gradient being so.
                 converged = promised * (1 + damping) <= 1e-7 * loss + 1e4 * objective.floor
                 return Descent(path, losses, errors, gram, converged)
