@@ -1,0 +1,45 @@
+"""When labs end. ipywidgets holds every widget until it is closed, so something must close them."""
+
+from typing import Any, NamedTuple
+
+from midas_nb.plots.notebook import shell
+
+MAX_LIVE_LABS = 40
+
+
+class _Live(NamedTuple):
+    cell: str
+    run: str
+    lab: Any
+
+
+_live: list[_Live] = []
+
+
+def kernel() -> Any:
+    """The Jupyter kernel that runs this code, or None."""
+    return getattr(shell(), "kernel", None)
+
+
+def keep_until_rerun(lab: Any) -> None:
+    """In a kernel, keep `lab` alive until its cell makes labs again, or too many are newer."""
+    if kernel() is None:
+        return
+    request = getattr(shell(), "parent_header", None) or {}
+    # Front ends other than JupyterLab may not name the cell; its source then stands for it.
+    cell = request.get("metadata", {}).get("cellId") or request.get("content", {}).get("code", "")
+    run = request.get("header", {}).get("msg_id", "")
+    ended = [entry for entry in _live if cell and entry.cell == cell and entry.run != run]
+    _live[:] = [entry for entry in _live if entry not in ended] + [_Live(cell, run, lab)]
+    ended += _live[:-MAX_LIVE_LABS]
+    del _live[:-MAX_LIVE_LABS]
+    for entry in ended:
+        entry.lab.close()
+
+
+def close_widgets(widget: Any) -> None:
+    """Close a widget with its children, and the layout and style widgets that each one owns."""
+    owned = [getattr(widget, name, None) for name in ("layout", "style")]
+    for part in (*getattr(widget, "children", ()), *filter(None, owned)):
+        close_widgets(part)
+    widget.close()

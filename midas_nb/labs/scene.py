@@ -1,0 +1,218 @@
+"""What a lab shows, as plain data. A lab's `draw` function fills in one `Scene` per setting."""
+
+import math
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import is_color_like
+
+from midas_nb.errors import MidasError
+from midas_nb.plots.style import COLORS
+from midas_nb.process.records import Array
+
+Limits = tuple[float, float]
+Point = tuple[float, float]
+
+_CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 121))
+_NOTHING = np.empty(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Mark:
+    """One thing drawn in a panel. The fields from `label` on are the options of every mark."""
+
+    kind: str
+    x: Array
+    y: Array
+    color: str
+    detail: Any = None
+    label: str = ""
+    name: str = ""
+    dashed: bool = False
+    size: float | None = None
+    alpha: float | None = None
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The part of a panel that holds still. Without limits, the engine keeps steady ones."""
+
+    title: str = ""
+    xlabel: str = ""
+    ylabel: str = ""
+    xlim: Limits | None = None
+    ylim: Limits | None = None
+    width: float = 1.0
+    omega: bool = False
+    equal: bool = False
+    logx: bool = False
+    logy: bool = False
+    blank: bool = False
+    xticks: tuple[str, ...] = ()
+
+
+@dataclass
+class Panel:
+    """One pair of axes. Marks are drawn in the order given, each in the colour of its `role`."""
+
+    frame: Frame
+    marks: list[Mark] = field(default_factory=list)
+
+    def _add(
+        self, kind: str, x: Any, y: Any, role: str, detail: Any = None, **options: Any
+    ) -> None:
+        color = COLORS.get(role, role)
+        if role not in COLORS and not is_color_like(color):
+            raise MidasError(f"{role!r} is not a role: choose from {', '.join(COLORS)}")
+        x, y = np.array(x, dtype=float, ndmin=1), np.array(y, dtype=float, ndmin=1)
+        if kind in ("line", "points", "stems", "bars", "band") and x.shape[-1] != y.shape[-1]:
+            raise MidasError(f"{kind}: x has shape {x.shape} but y has shape {y.shape}")
+        self.marks.append(Mark(kind, x, y, color, detail, **options))
+
+    def line(self, x: Any, y: Any, role: str = "data", **options: Any) -> None:
+        """A curve, or one for each row of a two-dimensional `y`."""
+        self._add("line", x, y, role, **options)
+
+    def points(self, x: Any, y: Any, role: str = "data", marker: str = "o", **options: Any) -> None:
+        """Separate points. `marker` is "ring" or one of matplotlib's, such as "x"."""
+        self._add("points", x, y, role, marker, **options)
+
+    def stems(self, x: Any, y: Any, role: str = "data", **options: Any) -> None:
+        """A sequence as stems from zero."""
+        self._add("stems", x, y, role, **options)
+
+    def bars(self, x: Any, y: Any, role: str = "data", **options: Any) -> None:
+        """Bars from zero. `size` is their width along x."""
+        self._add("bars", x, y, role, **options)
+
+    def band(self, x: Any, low: Any, high: Any, role: str = "prediction", **options: Any) -> None:
+        """The area between two curves, either of which may be one number."""
+        self._add("band", x, np.broadcast_arrays(low, high, x)[:2], role, **options)
+
+    def hline(self, y: Any, role: str = "guide", **options: Any) -> None:
+        """A level across the panel, or several."""
+        self._add("hline", _NOTHING, y, role, **options)
+
+    def vline(self, x: Any, role: str = "guide", **options: Any) -> None:
+        """An upright line through the panel, or several."""
+        self._add("vline", x, _NOTHING, role, **options)
+
+    def span(self, left: float, right: float, role: str = "other", **options: Any) -> None:
+        """A shaded stretch of the horizontal axis."""
+        self._add("span", [left, right], _NOTHING, role, **options)
+
+    def arrow(self, start: Point, end: Point, role: str = "theory", **options: Any) -> None:
+        """An arrow between two points."""
+        self._add("arrow", [start[0], end[0]], [start[1], end[1]], role, **options)
+
+    def text(
+        self,
+        x: float,
+        y: float,
+        text: str,
+        role: str = "theory",
+        align: str = "center",
+        **options: Any,
+    ) -> None:
+        """Words at a point, which is at their "left", "center" or "right"."""
+        self._add("text", x, y, role, (text, align), **options)
+
+    def message(self, text: str) -> None:
+        """Words in the middle of the panel, to say why it is empty."""
+        self._add("message", _NOTHING, _NOTHING, "prediction", text)
+
+    def image(self, x: Any, y: Any, values: Any, **options: Any) -> None:
+        """Shades, darkest where `values[i, j]` at (x[j], y[i]) is least, on an even grid."""
+        self._add("image", x, y, "data", _grid(x, y, values), **options)
+
+    def contours(
+        self, x: Any, y: Any, values: Any, levels: Any = 10, role: str = "guide", **options: Any
+    ) -> None:
+        """Level curves of `values[i, j]` at (x[j], y[i]): these `levels`, or that many."""
+        self._add("contours", x, y, role, (_grid(x, y, values), levels), **options)
+
+    def unit_circle(self) -> None:
+        """The unit circle, for a panel with `equal=True`."""
+        self.line(_CIRCLE.real, _CIRCLE.imag, "guide", size=1.2)
+
+
+def _grid(x: Any, y: Any, values: Any) -> Array:
+    grid = np.array(values, dtype=float)
+    if np.ndim(x) != 1 or np.ndim(y) != 1 or grid.shape != (len(y), len(x)):
+        raise MidasError("a grid needs flat x and y, and values of shape (len(y), len(x))")
+    return grid
+
+
+def readable(value: Any) -> str:
+    """A key number, rounded so that it reads the same on every machine.
+
+    >>> [readable(value) for value in (2 / 3, -1e-15, 12, 123456.7, True)]
+    ['0.6667', '0', '12', '1.235e+05', 'yes']
+    """
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Integral) or not isinstance(value, Real):
+        return str(value)
+    number = float(value)
+    if not math.isfinite(number):
+        return "undefined" if math.isnan(number) else "∞" if number > 0 else "-∞"
+    # Twelve digits first, so that rounding noise cannot tip an exact tie such as 1.5625.
+    return "0" if abs(number) < 1e-12 else f"{float(f'{number:.12g}'):.4g}"
+
+
+class Scene:
+    """The panels, key numbers and remarks of a lab at one setting of its controls."""
+
+    def __init__(self, seed: int = 0) -> None:
+        self._seed = seed
+        self._uses_noise = False
+        self._rows: list[list[Panel]] = [[]]
+        self._numbers: dict[str, Any] = {}
+        self._notes: list[str] = []
+        self._formula = ""
+
+    @property
+    def seed(self) -> int:
+        """A seed that stays the same until the reader asks for new noise."""
+        self._uses_noise = True
+        return self._seed
+
+    def rng(self) -> np.random.Generator:
+        """A fresh generator started from `seed`."""
+        return np.random.default_rng(self.seed)
+
+    def panel(self, title: str = "", xlabel: str = "", ylabel: str = "", **options: Any) -> Panel:
+        """Add a panel. The `options` are the other fields of `Frame`."""
+        for name in ("xlim", "ylim", "xticks"):
+            if options.get(name) is not None:
+                options[name] = tuple(options[name])
+        panel = Panel(Frame(title, xlabel, ylabel, **options))
+        self._rows[-1].append(panel)
+        return panel
+
+    def row(self) -> None:
+        """Start a new row. Without any, up to three panels share one row and more are split."""
+        self._rows.append([])
+
+    def number(self, name: str, value: Any) -> None:
+        """Report a key number, or a word."""
+        self._numbers[name] = value
+
+    def note(self, text: str) -> None:
+        """Say something about this setting, in plain text."""
+        if text not in self._notes:
+            self._notes.append(text)
+
+    def formula(self, latex: str) -> None:
+        """Typeset a formula above the picture."""
+        self._formula = latex
+
+    def _grid(self) -> list[list[Panel]]:
+        rows = [row for row in self._rows if row]
+        if len(self._rows) == 1 and rows and len(rows[0]) > 3:
+            panels = rows[0]
+            across = 2 if len(panels) == 4 else 3
+            return [panels[start : start + across] for start in range(0, len(panels), across)]
+        return rows

@@ -1,0 +1,138 @@
+"""Ready panels for a model in floating point. Each explains a model that is not stationary."""
+
+from typing import Any
+
+import numpy as np
+
+from midas_nb.identification.sample import sample_covariance
+from midas_nb.labs.scene import Panel, Scene
+from midas_nb.plots import curves
+from midas_nb.process.model import Model
+
+SAMPLES = 200
+_LAGS = np.arange(21)
+
+
+def explain(scene: Scene, model: Model) -> bool:
+    """Whether the model is stationary. If it is not, the scene says why."""
+    if not model.is_stationary():
+        scene.note(
+            f"Not stationary: {model._stationarity.reason}. The process starts from rest, "
+            "and has no mean, covariance or spectrum."
+        )
+    return bool(model.is_stationary())
+
+
+def realisation(scene: Scene, model: Model, n: int = SAMPLES, **options: Any) -> Panel:
+    """`n` samples, with square waves for any inputs. The line is named "realisation"."""
+    panel = scene.panel("A realisation", "t", f"{model.output}(t)", **({"xlim": (0, n)} | options))
+    u, t = curves.square_waves(model, n), np.arange(n)
+    y = curves.realisation_of(model, n, u, scene.seed)
+    if u is not None:
+        panel.line(t, u.T, "input", label="input", size=1.2)
+    panel.line(t, y, label="" if u is None else model.output, name="realisation", size=1.2)
+    if explain(scene, model) and u is None:
+        panel.hline(model.mean(), "theory", dashed=True, size=1.0, name="mean")
+    for name, filter in model.input_filters.items():
+        if max(map(abs, filter.poles()), default=0) >= 1 - 1e-9:
+            scene.note(f"The response to {name} is not stable: it has a pole with |z| ≥ 1.")
+    return panel
+
+
+def poles_zeros(scene: Scene, model: Model, **options: Any) -> Panel:
+    """The z plane. Marks are named "poles" and "zeros", and "poles of u" for an input u."""
+    filters = curves.filters_of(model)
+    roots = {name: (filter.poles(), filter.zeros()) for name, filter in filters.items()}
+    reach = max((abs(root) for pair in roots.values() for part in pair for root in part), default=0)
+    # Three fixed views, so that the circle changes size only when a root is about to leave.
+    edge = next((edge for edge in (1.3, 2.4) if reach < 0.93 * edge), 4.5)
+    frame = {"xlim": (-edge, edge), "ylim": (-edge, edge), "equal": True, "width": 0.6}
+    panel = scene.panel("Poles × and zeros ○", "Re z", "Im z", **(frame | options))
+    panel.unit_circle()
+    for name, pair in roots.items():
+        is_input = name in model.input_filters
+        role, suffix = ("input", f" of {name}") if is_input else ("theory", "")
+        for kind, marker, lift, found in zip(
+            ("poles", "zeros"), ("x", "ring"), (1, -1), pair, strict=True
+        ):
+            panel.points(*curves.points_of(found), role, marker, name=kind + suffix)
+            for root, count in curves.repeats(found):
+                x, y = root.real + 0.15 * edge, root.imag + 0.15 * edge * lift
+                panel.text(x, y, str(count), role, size=9)
+    if reach > edge:
+        scene.note(f"A root with |z| = {reach:.3g} lies far outside the unit circle.")
+    return panel
+
+
+def covariance(scene: Scene, model: Model, n: int = SAMPLES, **options: Any) -> Panel:
+    """γ(τ), named "covariance", over its estimate from `n` samples; n = 0 leaves that out."""
+    panel = scene.panel("Covariance", "lag τ", "γ(τ)", **({"xlim": (-0.7, 20.7)} | options))
+    if not explain(scene, model):
+        panel.message("not stationary:\nno covariance function")
+        return panel
+    if n > _LAGS[-1]:
+        estimate = sample_covariance(model.simulate(n, seed=scene.seed), int(_LAGS[-1]))
+        panel.bars(_LAGS, estimate, label="sample", alpha=0.4)
+    panel.stems(_LAGS, model.covariance(_LAGS), "theory", label="theory", name="covariance")
+    return panel
+
+
+def spectrum(scene: Scene, model: Model, log: bool = True, **options: Any) -> Panel:
+    """Γ(ω), named "spectrum". A logarithmic axis holds still while a peak grows a hundredfold."""
+    ylabel = "Γ(ω), log scale" if log else "Γ(ω)"
+    panel = scene.panel(
+        "Spectrum", "frequency ω", ylabel, **({"omega": True, "logy": log} | options)
+    )
+    if not explain(scene, model):
+        panel.message("not stationary:\nno spectrum")
+        return panel
+    omega = curves.frequencies_for(model)
+    values = model.spectrum(omega)
+    # A zero on the circle would stretch a logarithmic axis without end.
+    floor = 1e-6 * np.median(values) if log else 0.0
+    panel.line(omega, np.maximum(values, floor), "theory", name="spectrum", size=1.8)
+    return panel
+
+
+def impulse(scene: Scene, model: Model, **options: Any) -> Panel:
+    """The impulse response of each filter, named "impulse of e" for a noise e."""
+    panel = scene.panel("Impulse response", "lag", "weight", **options)
+    for name, filter in curves.filters_of(model).items():
+        role = "input" if name in model.input_filters else "theory"
+        response = filter.impulse(len(_LAGS)) if filter.den[0] else []
+        lags = _LAGS[: len(response)]
+        panel.stems(lags, response, role, label=f"from {name}", name=f"impulse of {name}")
+    return panel
+
+
+def predictor(scene: Scene, model: Model, k: int = 1, n: int = 100, **options: Any) -> Panel:
+    """A realisation named "data", ŷ(t|t-k) named "prediction", and its 95% band."""
+    frame = {"xlim": (0, n)} | options
+    panel = scene.panel("Prediction", "t", f"{model.output}(t)", **frame)
+    explain(scene, model)
+    # Some samples before those shown let the recursion forget its start.
+    hidden = 100 * bool(model.is_stationary())
+    u, t = curves.square_waves(model, n + hidden), np.arange(n)
+    y = curves.realisation_of(model, n + hidden, u, scene.seed)
+    with curves.quietly():
+        optimal = model._predictor(k)
+        predicted = optimal(np.where(np.isfinite(y), y, 0), u)
+    predicted = np.where(np.isfinite(y), predicted, np.nan)[hidden:]
+    reach = curves.BAND * np.sqrt(optimal.error_variance)
+    panel.band(t, predicted - reach, predicted + reach, label="95% band")
+    panel.line(t, y[hidden:], label=model.output, name="data", size=1.3)
+    panel.line(t, predicted, "prediction", label="predicted", name="prediction")
+    scene.number("error variance", optimal.error_variance)
+    return panel
+
+
+def error_variance(scene: Scene, model: Model, k: int = 1, most: int = 20, **options: Any) -> Panel:
+    """The error variance against the horizon, named "error variance", with a ring at `k`."""
+    panel = scene.panel("Error variance", "horizon k", "Var[ε]", **options)
+    variances = curves.error_variances(model, max(most, k))
+    if explain(scene, model):
+        panel.hline(model.variance(), dashed=True, label="γ(0)")
+    panel.stems(np.arange(len(variances)) + 1, variances, "error", name="error variance")
+    panel.points(k, variances[k - 1], "theory", "ring", size=11)
+    scene.number("error variance", variances[k - 1])
+    return panel
