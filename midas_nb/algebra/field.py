@@ -148,11 +148,29 @@ class ExactField(Field):
     def lower(self, element: Element) -> Scalar:
         if not self.unknowns:
             return self.raw(element)
+        element = self._rationalised(element)
         if self.radicals:
             lead = element.denom.LC
             top, bottom = (part.quo_ground(lead) for part in (element.numer, element.denom))
             return top.as_expr(*self.unknowns) / bottom.as_expr(*self.unknowns)
         return tidy_ratio(element.numer, element.denom, self.unknowns)
+
+    def _rationalised(self, element: Element) -> Element:
+        """As p + q √d for each root of symbols, which the arithmetic takes for one more symbol."""
+        for index, root in enumerate(self.unknowns):
+            if not (root.is_Pow and root.exp == sympy.S.Half and root.free_symbols):
+                continue
+            square, parts = self.lift(root.base), []
+            for whole in (element.numer, element.denom):
+                pair = [self.zero, self.zero]
+                for power in range(max(0, whole.degree(index)) + 1):
+                    factor = self.domain.field.new(whole.coeff_wrt(index, power))
+                    pair[power % 2] += factor * square ** (power // 2)
+                parts.append(pair)
+            (p, q), (r, s) = parts
+            if norm := r * r - s * s * square:
+                element = (p * r - q * s * square + (q * r - p * s) * self._elements[root]) / norm
+        return element
 
     def sign(self, element: Element) -> int:
         if not self.atoms or not element:
@@ -172,6 +190,8 @@ def _atoms(value: Scalar) -> set[sympy.Expr]:
         return _atoms(value.base)
     if value.is_Pow and value.exp.is_Rational and value.exp.p != 1:
         return _atoms(value.base ** sympy.Rational(1, value.exp.q))
+    if value.is_Pow and value.exp == sympy.S.Half and value.free_symbols:
+        return {value} | _atoms(value.base)
     return {value}
 
 

@@ -29,7 +29,9 @@ def _factors(polynomial: Any) -> tuple[sympy.Expr, list[tuple[Any, int]]]:
             del factors[twin]
             oriented *= twin
         factors[oriented] = times
-    return sympy.Integer(int(content)), list(factors.items())
+    # In this order a sign goes to the smallest root: (K - 1)(3 - K).
+    ordered = sorted(factors.items(), key=lambda item: abs(item[0].coeff(1)))
+    return sympy.Integer(int(content)), ordered
 
 
 def _are_twins(first: Any, second: Any) -> bool:

@@ -51,6 +51,18 @@ def _broken(latex: str) -> list[str]:
     return lines
 
 
+def wrapped(text: str, width: int) -> list[str]:
+    """The lines of a plain-text formula, broken at signs. A tableau is left as it is."""
+    if "\n" in text:
+        return text.split("\n")
+    lines = [""]
+    for piece in re.split(r"(?= [-+=] )", text):
+        if len(lines[-1]) > width / 3 and len(lines[-1] + piece) > width:
+            lines.append("   ")
+        lines[-1] += piece
+    return lines
+
+
 def stacked(formulas: Sequence[Math]) -> str:
     """LaTeX for the formulas, one under another, for use inside a displayed formula."""
     lines = [line for formula in formulas for line in _broken(formula.latex)]

@@ -45,7 +45,7 @@ def latex_of(template: str) -> str:
         r"([\^_])(?:\(([^()]*)\)|(-?\w+))", lambda m: f"{m[1]}{{{m[2] or m[3]}}}", template
     )
     template = re.sub(r"\b(WN|Var|Cov|ESR|E(?=\[))", r"\\mathrm{\1}", template)
-    template = re.sub(r"\b(cos|sin)\b", r"\\\1", template)
+    template = re.sub(r"\b(cos|sin|max|min|ln)\b", r"\\\1", template)
     template = re.sub(
         r" *\b(for|and|or|if|with|where|so)\b *", r"\\quad\\text{\1}\\quad ", template
     )
@@ -191,8 +191,13 @@ def power_of_z(exponent: int) -> Math | None:
 def fraction(top: Math, bottom: Math) -> Math:
     if bottom.text == "1":
         return top
-    under = bottom.text if re.fullmatch(r"[\w.]+", bottom.text) else f"({bottom.text})"
-    over = top.text if not top.loose or " " not in top.text else f"({top.text})"
+    under = (
+        bottom.text
+        if re.fullmatch(r"[\w.]+(\([z0]\))?|\|[^|]*\|²", bottom.text)
+        else f"({bottom.text})"
+    )
+    is_bare = "/" not in top.text and not (top.loose and " " in top.text)
+    over = top.text if is_bare or re.fullmatch(r"\|[^|]*\|²", top.text) else f"({top.text})"
     return Math(f"{over}/{under}", rf"\frac{{{top.latex}}}{{{bottom.latex}}}", over.startswith("-"))
 
 

@@ -12,7 +12,7 @@ from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.process.form import Form, Noise
 from midas_nb.process.spectrum import noise_numerator, two_sided
 
-_NOISE_NAMES = ("eta", "xi", "epsilon", "nu", "zeta")
+_NOISE_NAMES = ("eta", "xi", "nu", "zeta")
 
 
 @dataclass(frozen=True)

@@ -23,23 +23,29 @@ class Spectrum:
     top: Polynomial
     bottom: Polynomial
 
-    def cosine_terms(self, powers: bool) -> list[list[tuple[Scalar, sympy.Expr]]]:
-        """Top and bottom as (coefficient, cos(kω)), or with `powers` as (coefficient, cos(ω)^k)."""
-        top, bottom = self._scaled()
-        if powers and max(top.degree, bottom.degree) <= _HIGHEST_POWER_OF_COSINE:
-            series = [(_in_powers(part), lambda k: sympy.cos(omega) ** k) for part in (top, bottom)]
-        else:
-            series = [(in_cosines(part), lambda k: sympy.cos(k * omega)) for part in (top, bottom)]
-        return [[(value, wave(k)) for k, value in enumerate(p.values)] for p, wave in series]
-
-    def _scaled(self) -> tuple[Polynomial, Polynomial]:
+    def scaled(self) -> tuple[Polynomial, Polynomial]:
+        """Top and bottom, with a constant bottom divided out."""
         if self.bottom.degree:
             return self.top, self.bottom
         return self.top // self.bottom, self.bottom.unit
 
+    def in_powers(self) -> list[Polynomial] | None:
+        """Top and bottom as polynomials in cos ω, or None if they would be too long."""
+        if max(self.top.degree, self.bottom.degree) > _HIGHEST_POWER_OF_COSINE:
+            return None
+        return [_in_powers(part) for part in self.scaled()]
+
     def expression(self) -> sympy.Expr:
+        powers = self.in_powers()
         top, bottom = (
-            sympy.Add(*(c * wave for c, wave in terms if c)) for terms in self.cosine_terms(True)
+            sympy.Add(
+                *(
+                    value * (sympy.cos(omega) ** k if powers else sympy.cos(k * omega))
+                    for k, value in enumerate(part.values)
+                    if value
+                )
+            )
+            for part in powers or map(in_cosines, self.scaled())
         )
         return top / bottom
 
@@ -84,20 +90,19 @@ def two_sided(series: Polynomial) -> Polynomial:
     return series.with_terms(series.terms[:0:-1] + series.terms)
 
 
-def spectrum(form: Form, cancel: bool = True) -> Spectrum:
-    """Over the common poles. With `cancel`, all-pass and other shared factors are taken out."""
+def spectrum(form: Form) -> Spectrum:
+    """The sum over the common poles, with all-pass and other shared factors cancelled."""
     shares = [noise_numerator(noise, form.poles) for noise in form.random_noises]
     top = sum(shares, form.poles.with_terms([]))
     top, bottom = aligned(top, one_sided(squared_modulus(form.poles)))
     if not top:
         return Spectrum(top, top.unit)
-    if cancel:
-        reduced = Ratio.of(two_sided(top), two_sided(bottom)).reduced()
-        if reduced.bottom.degree < 2 * bottom.degree:
-            top, bottom = one_sided(reduced.top), one_sided(reduced.bottom)
-            # Keep the bottom positive, and with the size that a student's |A|² has.
-            scale = bottom.constant(bottom[0])
-            top, bottom = top // scale, bottom // scale
+    reduced = Ratio.of(two_sided(top), two_sided(bottom)).reduced()
+    if reduced.bottom.degree < 2 * bottom.degree:
+        top, bottom = one_sided(reduced.top), one_sided(reduced.bottom)
+        # The bottom's average over ω becomes 1, which keeps it positive.
+        scale = bottom.constant(bottom[0])
+        top, bottom = top // scale, bottom // scale
     return Spectrum(top, bottom)
 
 

@@ -1,0 +1,118 @@
+"""The steps and the notation that the derivations about a model share."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from midas_nb.algebra.factoring import gcd
+from midas_nb.algebra.field import Scalar
+from midas_nb.algebra.polynomial import Polynomial
+from midas_nb.algebra.ratio import Ratio
+from midas_nb.derive.document import Step, say, step
+from midas_nb.notation import typeset
+from midas_nb.notation.typeset import Math, formula
+from midas_nb.process.model import Model
+from midas_nb.process.system import side_math
+
+
+def centred(name: str) -> str:
+    """The name of a signal with its mean removed, which is typeset with a tilde."""
+    return re.sub(r"^[A-Za-z]+", lambda letters: letters[0] + "tilde", name)
+
+
+def written(polynomial: Polynomial) -> Math:
+    return typeset.polynomial(polynomial.values)
+
+
+def equals(left: Math | str, *values: Any) -> Math:
+    """left = a = b, without a link that repeats the one before it. A decimal follows ≈."""
+    chain = previous = formula(left) if isinstance(left, str) else left
+    for value in values:
+        shown = typeset.scalar(value)
+        if shown.text != previous.text:
+            chain = formula("{} ≈ {}" if typeset.is_approximate(value) else "{} = {}", chain, shown)
+        previous = shown
+    return chain
+
+
+def expectation(*factors: Math) -> Math:
+    return formula("E[{}]", typeset.product(*factors))
+
+
+def is_one(value: Scalar) -> bool:
+    return typeset.scalar(value).text == "1"
+
+
+def filtered(output: str, filters: Mapping[str, Ratio], constant: Scalar = 0) -> Math:
+    """output(t) = Σ filter × signal(t) + constant."""
+    terms = [term for name, ratio in filters.items() if ratio for term in ratio.acting_on(name)]
+    return formula(
+        "{} = {}", typeset.sample(output), typeset.combination([*terms, (constant, None)])
+    )
+
+
+def as_block(ratio: Ratio, signal: str) -> Math:
+    """(filter) signal(t), with the filter kept whole even if it is a polynomial."""
+    block = Ratio(ratio.top, ratio.bottom, 0).math()
+    return typeset.combination([(block, typeset.sample(signal, -ratio.delay))])
+
+
+def given(model: Model) -> Iterator[Step]:
+    reason = say("The model.")
+    if len(model._form.random_noises) > 1:
+        reason = say("The model. Its noises are uncorrelated with each other.")
+    for note in model.notes:
+        reason += say("{}", note)
+    equations = len(model._system.equations)
+    statements = model._system.statements()
+    rest = [typeset.joined(",  ", statements[equations:])] if statements[equations:] else []
+    yield step(reason, *statements[:equations], *rest)
+
+
+def in_filters(model: Model) -> Iterator[Step]:
+    """The output as filters on the noises and inputs, and any common factors cancelled."""
+    form, system = model._form, model._system
+    inputs = {name: filter._ratio for name, filter in form.inputs.items()}
+    several = len(system.equations) > 1
+    noises = {n.name: n.filter._ratio if several else n.written for n in form.noises if n.filter}
+    level = form.level._ratio.at_one() or 0
+    solved = filtered(form.output, inputs | noises, level)
+    if solved.text != system.equations[-1].math().text:
+        reason = (
+            say("Write each delay as a power of $z^-1$, and eliminate the other signals.")
+            if several
+            else say(
+                "Write each delay as a power of $z^-1$, and solve for {}.",
+                typeset.sample(form.output),
+            )
+        )
+        if form.level._ratio.at_one() is None:
+            reason += say("The constant adds a drift, which is left out here.")
+        yield step(reason, solved)
+    for noise in () if several else form.noises:
+        top, bottom = noise.written.top, noise.written.bottom
+        shared = gcd(top, bottom)
+        if noise.filter and shared.degree:
+            parts = [
+                typeset.product(written(shared), written(part // shared)) for part in (top, bottom)
+            ]
+            left = Ratio.of(top // shared, bottom // shared).math()
+            yield step(
+                say("The filter on {} has a common factor. Cancel it.", typeset.name(noise.name)),
+                formula("{} = {}", typeset.fraction(*parts), left),
+            )
+
+
+def require_steady(model: Model) -> Iterator[Step]:
+    """Raises if the model has no steady state, and states the condition if it depends on symbols."""
+    found = model._stationarity
+    found.require()
+    if found.verdict is None:
+        reason = "What follows holds where the process is stationary, which is for"
+        yield step(reason, typeset.condition(found.condition))
+
+
+def recursion_math(output: str, A: Polynomial, drivers: Mapping[str, Ratio]) -> Math:
+    """A y = drivers, for a monic A, with the past of y on the right."""
+    right = side_math({output: Ratio.of(A.unit - A), **drivers})
+    return formula("{} = {}", typeset.sample(output), right)

@@ -1,0 +1,275 @@
+"""The derivation of the k-step predictor."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from midas_nb.algebra.ratio import Ratio
+from midas_nb.derive.canonical_form import canonical_steps
+from midas_nb.derive.document import Derivation, Prose, Step, derivation, say, step
+from midas_nb.derive.opening import (
+    as_block,
+    centred,
+    equals,
+    filtered,
+    given,
+    in_filters,
+    is_one,
+    written,
+)
+from midas_nb.limits import time_limit
+from midas_nb.notation import typeset
+from midas_nb.notation.typeset import Math, formula
+from midas_nb.process.build import as_model
+from midas_nb.process.model import Model
+from midas_nb.process.predictor import Predictor
+from midas_nb.process.statements import is_input_name
+
+_MOST_TERMS = 12
+
+
+def predictor(model: Any, k: int = 1) -> Derivation:
+    """The optimal k-step predictor: canonical form, long division, recursion, error variance.
+
+    >>> predictor("y(t) = 1/2 y(t-1) + e(t)", 2).result
+    ŷ(t|t-2) = 1/4 y(t-2)
+    Var[ε] = 5/4
+    """
+    model = as_model(model)
+    with time_limit():
+        found = model._predictor(k)
+        steps = [*given(model), *in_filters(model), *standing(model), *canonical_steps(model)]
+        return derivation(title(found), [*steps, *predictor_steps(model, found)], found)
+
+
+def title(found: Predictor) -> Prose:
+    return say(f"The {found.k}-step predictor {{}}", found._prediction())
+
+
+def standing(model: Model) -> Iterator[Step]:
+    """What a reader should know before the work starts."""
+    if model._stationarity.verdict is False:
+        reason = (
+            "The process is not stationary: {}. So it has no variance, but the prediction error "
+            "holds finitely many noise samples, and the same steps still give the predictor."
+        )
+        yield step(say(reason, model._stationarity.reason))
+    for name in sorted(model._system.signals - {model.output, *model._form.inputs}):
+        if is_input_name(name):
+            reason = (
+                "Here {} is a process of the model, and the predictor uses only the past of {}. "
+                "To predict from a measured input too, leave that input undeclared."
+            )
+            yield step(say(reason, typeset.name(name), typeset.name(model.output)))
+
+
+def _named(letter: str, k: int) -> Math:
+    return formula(f"{letter}_{k}(z)")
+
+
+def _over(top: Math, letter: str) -> Math:
+    return typeset.fraction(top, formula(f"{letter}(z)"))
+
+
+def predictor_steps(model: Model, found: Predictor) -> Iterator[Step]:
+    """From the canonical form on."""
+    form, canonical, k = model._form, model._canonical, found.k
+    if canonical.work is None:
+        yield step(
+            "With no noise, the predictor is the model's own response, and makes no error.",
+            found._as_recursion(),
+        )
+        return
+    C, A = canonical.filter._ratio.top, canonical.filter._ratio.bottom
+    E, F = found._division._quotient, found._division._remainder
+    noise = centred(canonical.name) if canonical.mean else canonical.name
+    known = bool(form.inputs or form.mean_filter)
+    taken = model._system.signals | set(model.symbols) | {canonical.name}
+    part = next(name for name in ("v", "s", "x", f"{form.output}_noise") if name not in taken)
+    part = part if known else form.output
+    estimate = typeset.prediction(part, 0, -k)
+    if known or canonical.mean:
+        yield _split(model, part, noise)
+
+    steps = "one step" if k == 1 else f"{k} steps"
+    reason = (
+        f"Divide $C$ by $A$ for {steps}. What a step subtracts is written with its signs changed."
+    )
+    yield step(reason, found._division._tableau())
+    quotient, remainder = _named("E", k), _named("F", k)
+    yield step(
+        say("Read off the quotient and the remainder, so that ${} = {} + {}$.", formula("C/A"), formula(f"E_{k}"), formula(f"z^-{k} F_{k}/A")),
+        *_together(formula("{} = {}", quotient, _abridged(E.values, lambda lag: typeset.power_of_z(-lag))), formula("{} = {}", remainder, written(F))),
+    )  # fmt: skip
+
+    error = _abridged(E.values, lambda lag: typeset.sample(noise, -lag))
+    from_noise = as_block(Ratio.of(F, A, k), noise) if F else typeset.scalar(0)
+    if not F:
+        reason = say(
+            "Nothing is left over: {} holds only noise later than $t-{}$, which is uncorrelated with "
+            "the data. The best guess for it is its mean.", typeset.sample(part), k,
+        )  # fmt: skip
+        yield step(reason, formula("{} = 0", estimate))
+    else:
+        yield step(
+            say(
+                "The quotient acts on noise later than $t-{}$, which is uncorrelated with the data, so "
+                "its best guess is zero. The rest is known at $t-{}$: it is the predictor from the noise.",
+                k, k,
+            ),
+            formula("{} = {}", typeset.sample(part), typeset.combination([(1, error.as_factor()), (1, from_noise)])),
+            formula("{} = {}", estimate, from_noise),
+        )  # fmt: skip
+        reason = say(
+            "The noise is not measured, but the whitening filter recovers it: ${} = (A/C) {}$. Then "
+            "$A$ cancels, which leaves the predictor from the data.",
+            typeset.sample(noise),
+            typeset.sample(part),
+        )
+        general = typeset.product(_over(remainder, "C"), typeset.sample(part, -k))
+        yield step(reason, equals(estimate, general, as_block(Ratio.of(F, C, k), part)))
+    if known:
+        yield from _put_back(model, found, part)
+    yield from _in_time(found, known or bool(C.degree and F))
+    yield from _error(model, found, error)
+
+
+def _together(*formulas: Math) -> list[Math]:
+    return (
+        [typeset.joined(",  ", formulas)]
+        if sum(len(f.text) for f in formulas) < 70
+        else list(formulas)
+    )
+
+
+def _abridged(values: Any, factor: Any) -> Math:
+    terms = [(value, factor(lag)) for lag, value in enumerate(values) if value]
+    if len(terms) > _MOST_TERMS:
+        terms = [*terms[:3], (1, formula("…")), terms[-1]]
+    return typeset.combination(terms)
+
+
+def _split(model: Model, part: str, noise: str) -> Step:
+    form, canonical = model._form, model._canonical
+    level = form.mean_filter.at_one()
+    filters = {name: filter._ratio for name, filter in form.inputs.items()}
+    whole = filtered(form.output, filters | {part: Ratio.constant(1)}, level or 0)
+    reason = say(
+        "Split off what is known in advance, so that a part {} with zero mean is left to predict.",
+        typeset.sample(part),
+    )
+    lines = [
+        whole,
+        formula(
+            "{} = {}",
+            typeset.sample(part),
+            typeset.product(_over(formula("C(z)"), "A"), typeset.sample(noise)),
+        ),
+    ]
+    if level is None:
+        drift = (form.mean_filter * Ratio.of(form.poles)).reduced().at_one()
+        lines[0] = formula(
+            "{} + d(t),  {} = {}",
+            whole,
+            typeset.product(written(form.poles), formula("d(t)")),
+            drift,
+        )
+        reason += say("The constant builds up into a drift $d(t)$.")
+    elif form.mean_filter:
+        reason += say(
+            "The constant $m = {}$ is each constant and noise mean times the gain of its filter at $z = 1$.",
+            level,
+        )
+    if canonical.mean:
+        shifted = typeset.combination(
+            [(1, typeset.sample(canonical.name)), (-canonical.mean, None)]
+        )
+        lines[1] = formula("{},  {} = {}", lines[1], typeset.sample(noise), shifted)
+    return step(reason, *lines)
+
+
+def _put_back(model: Model, found: Predictor, part: str) -> Iterator[Step]:
+    form, k = model._form, found.k
+    shaping = formula(f"E_{k} A/C")
+    lines = []
+    for name, filter in found.from_inputs.items():
+        general = _over(typeset.product(_named("E", k), formula("A(z)")), "C")
+        lines.append(formula("{} = {}", typeset.product(general, as_block(form.inputs[name]._ratio, name)), as_block(filter._ratio, name) if filter else typeset.scalar(0)))  # fmt: skip
+    level = form.mean_filter.at_one()
+    if level:
+        gain = found.from_output._ratio.at_one()
+        general = formula(f"(1 - F_{k}(1)/C(1)) m")
+        shown = (
+            []
+            if not gain
+            else [
+                formula(
+                    "{} · {}",
+                    typeset.combination([(1, None), (-gain, None)]).bracketed(),
+                    typeset.scalar(level).as_factor(),
+                )
+            ]
+        )
+        lines.append(equals(general, *shown, found.offset))
+    elif level is None:
+        lines.append(equals(formula("({}) d(t)", shaping), found.offset))
+    reason = say(
+        "Add the known part back, and write {} as {} minus that part. The known part then passes "
+        f"through $1 - z^-{k} F_{k}/C = {{}}$.",
+        typeset.sample(part), typeset.sample(form.output), shaping,
+    )  # fmt: skip
+    yield step(reason, *lines)
+    yield step("So the predictor, as transfer functions, is", found._as_filters())
+
+
+def _in_time(found: Predictor, differs: bool) -> Iterator[Step]:
+    recursion = found._as_recursion()
+    if found._common_bottom().degree:
+        reason = say("Multiply through by the denominator for a recursion in time.")
+        if found._canonical.on_circle.degree:
+            reason += say(
+                "With a zero of $C$ on the unit circle, it never forgets how it was started."
+            )
+        yield step(reason, recursion)
+    elif not differs and found.from_output._ratio.top.degree > 0:
+        yield step("In time:", recursion)
+    if found.future_inputs:
+        samples = [typeset.sample(name, -lag) for name, lag in found.future_inputs]
+        reason = (
+            "The horizon is longer than the input's delay. So the predictor needs {}, later than "
+            "$t-{}$: the input must be known ahead, as it is when we choose it."
+        )
+        yield step(say(reason, typeset.abridged(samples), found.k))
+
+
+def _error(model: Model, found: Predictor, error: Math) -> Iterator[Step]:
+    variance, weights = model._canonical.variance, found._division._quotient.values
+    squares = _abridged(
+        [int(bool(weight)) for weight in weights],
+        lambda lag: (
+            None if is_one(weights[lag]) else typeset.power(typeset.scalar(weights[lag]), 2)
+        ),
+    )
+    total = squares if is_one(variance) else typeset.product(squares, typeset.scalar(variance))
+    difference = formula("ε(t) = {} - {}", typeset.sample(model.output), found._prediction())
+    reason = "The error is the part that was dropped. Its noise samples are uncorrelated, so their variances add."
+    if found.k == 1:
+        reason = "The error is the newest noise sample alone, so it is white."
+    yield step(
+        reason, formula("{} = {}", difference, error), equals("Var[ε]", total, found.error_variance)
+    )
+
+    if model._stationarity.verdict is False or (model.symbols and model._form.poles.degree > 2):
+        return
+    of_what = (
+        "the noise part, since the input's share is known" if model._form.inputs else "the process"
+    )
+    reason_prose = say("The error-to-signal ratio sets this against the variance of {}.", of_what)
+    if model._stationarity.verdict is None:
+        reason_prose += say(
+            "That variance exists for {}.", typeset.condition(model._stationarity.condition)
+        )
+    ratio = typeset.fraction(formula("Var[ε]"), formula("γ(0)"))
+    yield step(
+        reason_prose,
+        *_together(equals("γ(0)", model.variance()), equals(formula("ESR = {}", ratio), found.esr)),
+    )
