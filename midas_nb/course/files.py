@@ -1,5 +1,7 @@
 """Where the course is, and how a student gets a copy of it."""
 
+import hashlib
+import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,6 +9,8 @@ from pathlib import Path
 from midas_nb.errors import MidasError
 
 FIRST_CHAPTER = "00-start-here.ipynb"
+# In a copy, the digest of each file as it was written: a file that still has it holds no work.
+MANIFEST = ".midas-nb.json"
 
 
 def course_folder() -> Path:
@@ -34,37 +38,57 @@ def notebooks_in(folder: Path) -> list[Path]:
 
 @dataclass(frozen=True)
 class Copied:
-    """The files that a copy wrote, and the ones that it left although they differ."""
+    """The files that a copy wrote, and the student's files whose original has since changed."""
 
-    written: tuple[Path, ...]
-    kept: tuple[Path, ...]
+    written: tuple[Path, ...] = ()
+    outdated: tuple[Path, ...] = ()
 
 
 def copy_course(source: Path, destination: Path) -> Copied:
-    """Write the files that `destination` lacks. A file that is there is never touched."""
+    """Write the files that `destination` lacks, and renew those that nobody has changed."""
     if destination.exists() and not destination.is_dir():
         raise MidasError(f"{destination} is a file: name a folder for the course")
-    if source.resolve() in destination.resolve().parents:
+    if destination.resolve() == source.resolve():
+        return Copied()
+    if destination.resolve().is_relative_to(source.resolve()):
         raise MidasError(f"{destination} is inside the course itself: name a folder outside it")
-    written, kept = [], []
+    known = _read_manifest(destination / MANIFEST)
+    digests, written, outdated = dict(known), [], []
     for original in course_files(source):
-        target = destination / original.relative_to(source)
-        content = original.read_bytes()
-        if not os.path.lexists(target):
-            _create(target, content)
+        name = original.relative_to(source).as_posix()
+        target, latest = destination / name, _digest(original)
+        present = _digest(target)
+        if present == latest:
+            digests[name] = latest
+        elif not os.path.lexists(target) or (present and present == known.get(name)):
+            write_whole(target, original.read_bytes())
+            digests[name] = latest
             written.append(target)
-        elif not target.is_file() or target.read_bytes() != content:
-            kept.append(target)
-    return Copied(tuple(written), tuple(kept))
+        elif known.get(name) != latest:
+            outdated.append(target)
+    if digests != known:
+        write_whole(destination / MANIFEST, json.dumps(digests, indent=1).encode())
+    return Copied(tuple(written), tuple(outdated))
 
 
-def _create(target: Path, content: bytes) -> None:
+def write_whole(target: Path, content: bytes) -> None:
+    """Write a file so that a full disk or Ctrl-C leaves the old one, never half of the new."""
     target.parent.mkdir(parents=True, exist_ok=True)
-    file = target.open("xb")
+    draft = target.with_name(f".{target.name}.{os.getpid()}")
     try:
-        with file:
-            file.write(content)
-    except BaseException:
-        # Half a notebook, left by a full disk, would pass for the student's work next time.
-        target.unlink()
-        raise
+        draft.write_bytes(content)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else ""
+
+
+def _read_manifest(path: Path) -> dict[str, str]:
+    # With no manifest, or a damaged one, every file that differs counts as the student's.
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (FileNotFoundError, TypeError, ValueError):
+        return {}

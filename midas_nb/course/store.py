@@ -24,7 +24,7 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from nbformat import NotebookNode
 from PIL import Image
 
-from midas_nb.course.files import course_folder, notebooks_in
+from midas_nb.course.files import course_folder, notebooks_in, write_whole
 from midas_nb.errors import MidasError
 
 MAX_BYTES = 1_000_000
@@ -53,9 +53,7 @@ def store(path: Path) -> None:
     if found := list(faults(notebook)):
         raise MidasError("\n".join(found))
     nbformat.validate(notebook)
-    draft = path.with_name(f".{path.name}.draft")
-    draft.write_bytes(_as_bytes(notebook))
-    draft.replace(path)
+    write_whole(path, _as_bytes(notebook))
 
 
 def faults(notebook: NotebookNode) -> Iterator[str]:

@@ -211,7 +211,7 @@ class Notebook:
             return False
         return True
 
-    def move(self, lab):
+    def move(self, lab, seconds=60):
         """Move each slider and menu of a lab as a user would; return whether it redrew."""
         before = self.picture(lab)
         for handle in lab.locator(".noUi-handle:visible").all():
@@ -224,7 +224,7 @@ class Notebook:
             switch.click()
         for choices in lab.locator(".widget-toggle-buttons").all():
             choices.locator("button:not(.mod-active)").first.click()
-        return self.wait_for_new_picture(lab, before, seconds=60)
+        return self.wait_for_new_picture(lab, before, seconds)
 
     def screens(self):
         """The whole notebook from the top, as one PNG for each screenful."""

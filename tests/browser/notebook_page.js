@@ -34,9 +34,10 @@ window.course = {
   async settle() {
     await course.kernel().requestKernelInfo();
     // What is still unfinished after this long is left for problems() to report.
-    const deadline = Date.now() + 30000;
+    const deadline = Date.now() + 60000;
+    const mayFinish = (report) => !report.includes("Error displaying widget");
     do await course.pause(200);
-    while (course.unfinished().length && Date.now() < deadline);
+    while (course.unfinished().some(mayFinish) && Date.now() < deadline);
   },
 
   place(node) {
@@ -89,7 +90,9 @@ window.course = {
     }
     // MathJax draws an unknown command in red, and any other mistake as an merror.
     const mistakes = course.all('mjx-assistive-mml :is(merror, mtext[mathcolor="red"])');
-    return [...found, ...course.report("MathJax error", mistakes)];
+    // A lab catches what its drawing raises, and says so under the picture.
+    const undrawn = course.all(".widget-html").filter((node) => /cannot be drawn/.test(node.textContent));
+    return [...found, ...course.report("MathJax error", mistakes), ...course.report("lab", undrawn)];
   },
 
   overflows() {

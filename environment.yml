@@ -1,0 +1,27 @@
+# In this folder: conda env create, conda activate midas-nb, midas-nb start
+name: midas-nb
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - numpy>=2.0,<3
+  - scipy>=1.13,<2
+  - sympy>=1.13,<2
+  - mpmath>=1.3,<2
+  - matplotlib-base>=3.9,<4
+  - pandas>=2.2.2,<4
+  - lark>=1.2,<2
+  - ipywidgets>=8.1,<9
+  - ipykernel>=6.29,<7
+  - jupyterlab>=4.2,<5
+  - nbconvert>=7.16,<8
+  - nbclient>=0.10,<1
+  - nbformat>=5.10,<6
+  - pillow>=10.3,<14
+  - openpyxl>=3.1,<4
+  - tqdm>=4.66,<5
+  - threadpoolctl>=3.5,<4
+  - pip
+  - pip:
+      - jupyter-server-mathjax>=0.2.6,<0.3
+      - --editable .

@@ -1,0 +1,154 @@
+"""Each way in, from nothing and outside the checkout: `python run.py test -m installs`.
+
+These need the network. They use uv where it changes nothing but the time that they take.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
+
+import pytest
+import yaml
+from lab_harness import jupyter_lab, open_notebook
+
+from midas_nb.course.files import FIRST_CHAPTER, course_files, course_folder
+
+ROOT = Path(__file__).parents[2]
+UV = [sys.executable, "-m", "uv", "--quiet"]
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace", **options)
+    assert done.returncode == 0, f"{command}\n{done.stdout[-6000:]}\n{done.stderr[-3000:]}"
+    return done.stdout
+
+
+def program(environment, name):
+    return str(environment / ("Scripts" if os.name == "nt" else "bin") / name)
+
+
+def new_environment(folder, *requirements, python=sys.executable):
+    run(*UV, "venv", "--python", python, folder)
+    run(*UV, "pip", "install", "--python", folder, *requirements)
+    return folder
+
+
+def names(folder):
+    return [path.relative_to(folder).as_posix() for path in course_files(folder)]
+
+
+def assert_a_lab_works(browser, server, name=FIRST_CHAPTER):
+    with open_notebook(browser, server, name) as notebook:
+        notebook.run_all()
+        assert notebook.move(notebook.labs()[0])
+        assert notebook.problems() == []
+
+
+def assert_it_copies_and_starts(browser, environment, folder):
+    command = program(environment, "midas-nb")
+    run(command, "copy", "mine", cwd=folder)
+    assert names(folder / "mine") == names(course_folder())
+    start = [command, "start", "mine", "--no-browser", "--port=0"]
+    with jupyter_lab(folder / "mine", start, cwd=folder) as server:
+        assert_a_lab_works(browser, server)
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """A repository whose one commit is the work tree as it stands."""
+    folder = tmp_path_factory.mktemp("repository")
+    listed = run("git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", cwd=ROOT)
+    for name in listed.split("\0"):
+        if (ROOT / name).is_file():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, folder / name)
+    git = ["git", "-C", folder, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    run(*git, "init")
+    run(*git, "add", ".")
+    run(*git, "commit", "--no-gpg-sign", "--message", "The work tree")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def wheel(repository, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dist")
+    # By way of the source archive, which must therefore be whole too.
+    run(*UV, "build", "--python", sys.executable, "--out-dir", folder, repository)
+    return next(folder.glob("*.whl"))
+
+
+@pytest.mark.installs
+def test_the_wheel_carries_the_package_its_data_and_the_notebooks(wheel, repository):
+    expected = [f"midas_nb/{name}" for name in names(repository / "midas_nb")]
+    expected += [f"midas_nb/notebooks/{name}" for name in names(repository / "notebooks")]
+    with zipfile.ZipFile(wheel) as archive:
+        carried = {name for name in archive.namelist() if ".dist-info/" not in name}
+    assert carried == set(expected)
+
+
+@pytest.mark.installs
+def test_from_the_wheel(wheel, browser, tmp_path):
+    environment = new_environment(tmp_path / "environment", wheel)
+    assert_it_copies_and_starts(browser, environment, tmp_path)
+    run(program(environment, "midas-nb"), "export", "--slides", "0", cwd=tmp_path)
+    assert (tmp_path / "site" / FIRST_CHAPTER).with_suffix(".slides.html").is_file()
+
+
+@pytest.mark.installs
+def test_from_a_git_url_with_pip(repository, browser, tmp_path):
+    environment = tmp_path / "environment"
+    run(sys.executable, "-m", "venv", environment)
+    run(program(environment, "pip"), "install", "--no-compile", f"git+{repository.as_uri()}")
+    assert_it_copies_and_starts(browser, environment, tmp_path)
+
+
+@pytest.mark.installs
+@pytest.mark.skipif(sys.version_info >= (3, 13), reason="the oldest numpy has no wheel for it")
+def test_with_the_lowest_versions_that_are_declared(repository, browser, tmp_path):
+    lowest = ["--resolution=lowest-direct", "--requirement", repository / "pyproject.toml"]
+    environment = new_environment(tmp_path / "environment", *lowest, "--extra=test")
+    run(*UV, "pip", "install", "--python", environment, "--no-deps", "--editable", repository)
+    python = program(environment, "python")
+    assert run(python, "-c", "import numpy; print(numpy.__version__)").strip() == "2.0.0"
+    run(python, "-m", "pytest", "midas_nb", "tests/setup/test_export.py", cwd=repository)
+    # Old versions word their outputs differently, so these chapters only have to run.
+    chapters = [*repository.glob("notebooks/08-*.ipynb"), *repository.glob("notebooks/14-*.ipynb")]
+    run(python, "-m", "pytest", "--nbval-lax", *chapters, cwd=repository)
+    assert_it_copies_and_starts(browser, environment, tmp_path)
+
+
+@pytest.mark.binder
+def test_repo2docker_accepts_the_repository(repository, tmp_path):
+    environment = new_environment(tmp_path / "environment", "jupyter-repo2docker")
+    visitor = ["--user-id=1000", "--user-name=visitor"]
+    recipe = run(program(environment, "repo2docker"), "--no-build", *visitor, repository)
+    assert "binder/environment.yml" in recipe
+    assert "binder/postBuild" in recipe
+
+
+@pytest.mark.binder
+@pytest.mark.skipif(os.name == "nt" or os.geteuid() != 0, reason="only root can become nobody")
+def test_binder_steps_as_a_plain_user_give_a_working_lab(repository, browser):
+    *conda, pip = yaml.safe_load((repository / "binder/environment.yml").read_text())[
+        "dependencies"
+    ]
+    packages = [name.replace("-base", "") for name in conda if not name.startswith("python=")]
+    # Outside pytest's folder and on the system's Python, since the user must reach both.
+    with tempfile.TemporaryDirectory() as name:
+        home = shutil.copytree(repository, Path(name, "home"))
+        requirements = ["--link-mode=copy", *packages, *pip["pip"]]
+        environment = new_environment(Path(name, "env"), *requirements, python="/usr/bin/python3")
+        run("chown", "-R", "--no-dereference", "nobody", name)
+        variables = {"HOME": str(home), "PATH": f"{environment / 'bin'}:/usr/bin:/bin"}
+        run("./binder/postBuild", cwd=home, user="nobody", env=os.environ | variables)
+        variables["JUPYTER_CONFIG_PATH"] = str(home / ".jupyter")
+        start = [program(environment, "jupyter-lab"), "--no-browser", "--ip=127.0.0.1", "--port=0"]
+        with jupyter_lab(home, start, cwd=home, user="nobody", env=variables) as server:
+            with build_opener(ProxyHandler({})).open(f"{server.url}?token={server.token}") as page:
+                assert f"/lab/tree/notebooks/{FIRST_CHAPTER}" in page.url
+            assert_a_lab_works(browser, server, f"notebooks/{FIRST_CHAPTER}")

@@ -1,0 +1,63 @@
+"""The examples and the links of the README and of docs/.
+
+The ```python blocks of a page run in order in one namespace, in an empty folder. A block that
+has >>> prompts is a doctest, so its output is compared too.
+"""
+
+import doctest
+import re
+from pathlib import Path
+from urllib.parse import unquote
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"^```(?:python|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def text(page):
+    return page.read_text(encoding="utf-8")
+
+
+def run_examples(page):
+    namespace = {"__name__": "__main__"}
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    for example in EXAMPLE.finditer(text(page)):
+        line = text(page).count("\n", 0, example.start(1))
+        if example[1].startswith(">>>"):
+            test = doctest.DocTestParser().get_doctest(example[1], {}, page.name, str(page), line)
+            test.globs = namespace
+            assert not runner.run(test, clear_globs=False).failed, f"{page.name}:{line}"
+        else:
+            exec(compile("\n" * line + example[1], page, "exec"), namespace)
+
+
+def headings(page):
+    titles = re.findall(r"^#+ (.+)", text(page), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if EXAMPLE.search(text(page))], ids=lambda page: page.name
+)
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_examples(page)
+
+
+def test_a_wrong_example_fails(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("```python\nx = 2\n```\n\n```python\n>>> x + 2\n5\n```\n")
+    with pytest.raises(AssertionError, match=r"page\.md:5"):
+        run_examples(page)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_resolve(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", text(page), flags=re.DOTALL)
+    for path, heading in re.findall(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)", prose):
+        target = page.parent / unquote(path) if path else page
+        assert target.exists(), path
+        if heading and target.suffix == ".md":
+            assert unquote(heading) in headings(target)
