@@ -48,9 +48,9 @@ class Control(ABC):
 
 @dataclass(frozen=True)
 class Slider(Control):
-    """A number from `low` to `high`, starting at `value`. Whole numbers throughout give whole steps.
+    """A number from `low` to `high` that starts at `value`. Given only ints, it gives ints.
 
-    >>> Slider(1, 20, 3)._widget("k").step, Slider(-1.0, 1.0)._widget("a").step
+    >>> Slider(1, 20, 3)._widget("k").step, Slider(-0.95, 0.95)._widget("a").step
     (1, 0.01)
     """
 
@@ -104,12 +104,15 @@ class Slider(Control):
 
 
 def round_step(low: float, high: float, on_ends: bool = True) -> float:
-    """A power of ten that gives 30 to 300 steps, or a finer one on which both ends lie."""
-    step = 10.0 ** math.floor(math.log10(max(high - low, 1e-300) / 30))
-    fits = [
-        all(abs(end / s - round(end / s)) < 1e-6 for end in (low, high)) for s in (step, step / 10)
-    ]
-    return step / 10 if on_ends and fits == [False, True] else step
+    """A round step that gives 50 steps or more, and if it can, one on which both ends lie."""
+    most = max(high - low, 1e-300) / 50
+    decade = 10.0 ** math.floor(math.log10(most) + 1e-9)
+    steps = [float(f"{m * decade:.1g}") for m in (5, 1, 0.5, 0.1) if m * decade <= most * 1.001]
+
+    def meets_the_ends(step: float) -> bool:
+        return all(abs(end / step - round(end / step)) < 1e-6 for end in (low, high))
+
+    return next(filter(meets_the_ends, steps), steps[0]) if on_ends else steps[0]
 
 
 @dataclass(frozen=True)

@@ -143,7 +143,7 @@ def _default_slider(name: str, start: Values, tests: list[Test]) -> Slider:
 
 
 def controls_for(model: Model, given: Mapping[str, Slider | Choice]) -> dict[str, Slider | Choice]:
-    """A control for every symbol, started where the model is valid and, if it can be, stationary."""
+    """A control for each symbol, started where the model is valid and if possible stationary."""
     facts = list(model._system.facts)
     variances = [sympy.S.Zero + noise.variance for noise in model._form.noises]
     spreads = {symbol for variance in variances for symbol in variance.free_symbols}

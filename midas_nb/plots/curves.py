@@ -57,7 +57,7 @@ def realisation_of(model: Model, n: int, u: Any, seed: Any) -> Array:
 
 
 def filters_of(model: Model) -> dict[str, TransferFunction]:
-    """The filter on the noise (the canonical one, if there are several noises) and on each input."""
+    """The filter on the noise (the canonical one, for several noises) and on each input."""
     noises = model._form.random_noises
     found = {noise.name: noise.filter for noise in noises}
     if len(noises) > 1:

@@ -105,9 +105,14 @@ class _Sketch:
         width, height = xlim[1] - xlim[0], ylim[1] - ylim[0]
         scale = min(1.0, _WIDEST / width)
         ax = given_or_new(ax, (width * scale + 0.1, height * scale + 0.1 + 0.3 * bool(title)))
-        box, (across, up) = ax.get_position(original=True), ax.figure.bbox.size / ax.figure.dpi
-        if len(ax.figure.axes) > 1:
-            scale = min(1.0, 1.25 * box.width * across / width, 1.25 * box.height * up / height)
+        if len(ax.figure.axes) > 1 and (cell := ax.get_subplotspec()):
+            rows, columns = cell.get_gridspec().get_geometry()
+            across, up = ax.figure.bbox.size / ax.figure.dpi
+            room = min(
+                across * len(cell.colspan) / columns / width, up * len(cell.rowspan) / rows / height
+            )
+            # Labels have room to spare in their blocks, so they shrink less than the drawing.
+            scale = min(1.0, 1.25 * room)
         for patch in self.patches:
             ax.add_patch(patch)
         for points in self.wires:
