@@ -12,7 +12,7 @@ import ipywidgets as widgets
 from midas_nb.errors import MidasError
 from midas_nb.limits import whole_number
 
-_WIDTH = "292px"  # three controls to a row of the picture's width
+_WIDTH = 292  # pixels: three controls to a row of the picture's width
 _LARGEST = 1e15
 
 
@@ -27,7 +27,7 @@ def finite(value: Any, what: str) -> float:
     return number
 
 
-def _described(text: str, width: str = _WIDTH) -> dict[str, Any]:
+def _described(text: str, width: str = f"{_WIDTH}px") -> dict[str, Any]:
     layout = {"width": width, "margin": "1px 6px 1px 0"}
     return {"description": text, "style": {"description_width": "initial"}, "layout": layout}
 
@@ -80,39 +80,44 @@ class Slider(Control):
     def _widget(self, text: str) -> Any:
         low, high = float(self.low), float(self.high)
         start = None if self.value is None else float(self.value)
-        options = _described(text) | {"continuous_update": True}
+        # A long label widens the control, or it would squeeze the track.
+        options = _described(text, f"{_WIDTH + 7 * max(0, len(text) - 12)}px")
+        options["continuous_update"] = True
         if self.log:
-            ends = {"min": math.log10(low), "max": math.log10(high)}
-            step = (ends["max"] - ends["min"]) / 100
             start = math.sqrt(low * high) if start is None else start
-            return widgets.FloatLogSlider(
-                start, step=step, readout_format=".3~g", **ends, **options
-            )
+            low, high = math.log10(low), math.log10(high)
+            step = _step_through((high - low) / 100, math.log10(start) - low)
+            options |= {"min": low, "max": high, "step": step}
+            return widgets.FloatLogSlider(start, readout_format=".3g", **options)
         if self._is_whole:
-            start = (low + high) // 2 if start is None else start
-            return widgets.IntSlider(
-                int(start), int(low), int(high), int(self.step or 1), **options
-            )
-        step = float(self.step or round_step(low, high))
+            step = int(self.step or 1)
+            start = low + (high - low) // (2 * step) * step if start is None else start
+            return widgets.IntSlider(int(start), int(low), int(high), step, **options)
+        step = float(self.step or round_step(low, high, low if start is None else start))
         digits = max(0, -math.floor(math.log10(step) + 1e-9))
         digits += abs(round(step, digits) - step) > 1e-9 * step
         if start is None:
-            start = low + step * round((high - low) / 2 / step)
-            start = round(start, digits + 6) + 0.0
+            start = round(low + step * round((high - low) / 2 / step), digits + 6) + 0.0
+        elif self.step is None:
+            step = _step_through(step, start - low)
         options |= {"min": low, "max": high, "step": step}
         return widgets.FloatSlider(start, readout_format=f".{min(digits, 20)}f", **options)
 
 
-def round_step(low: float, high: float, on_ends: bool = True) -> float:
-    """A round step that gives 50 steps or more, and if it can, one on which both ends lie."""
+def _step_through(step: float, distance: float) -> float:
+    """A step near `step` that divides `distance`: a browser moves a start that is between steps."""
+    count = distance / step
+    return step if abs(count - round(count)) < 1e-6 or count < 0.5 else distance / round(count)
+
+
+def round_step(low: float, high: float, start: float | None = None) -> float:
+    """A round step that gives 50 steps or more; with `start`, one that meets it and both ends."""
     most = max(high - low, 1e-300) / 50
     decade = 10.0 ** math.floor(math.log10(most) + 1e-9)
     steps = [float(f"{m * decade:.1g}") for m in (5, 1, 0.5, 0.1) if m * decade <= most * 1.001]
-
-    def meets_the_ends(step: float) -> bool:
-        return all(abs(end / step - round(end / step)) < 1e-6 for end in (low, high))
-
-    return next(filter(meets_the_ends, steps), steps[0]) if on_ends else steps[0]
+    marks = () if start is None else (low, high, start)
+    meeting = (s for s in steps if all(abs(mark / s - round(mark / s)) < 1e-6 for mark in marks))
+    return next(meeting, steps[0])
 
 
 @dataclass(frozen=True)
@@ -145,7 +150,7 @@ class Choice(Control):
         index = 0 if self.value is None else known.index(self.value)
         wide = len(text) + max(map(len, names)) > 36
         return widgets.Dropdown(
-            options=pairs, index=index, **_described(text, "max-content" if wide else _WIDTH)
+            options=pairs, index=index, **_described(text, "max-content" if wide else f"{_WIDTH}px")
         )
 
 

@@ -40,7 +40,7 @@ def _write_row(board: Panel, line: int, values: tuple[Scalar, ...], delay: int, 
     for index, (power, value) in enumerate(terms):
         text = _written((value,), power)
         sign = "+" if index and not text.startswith("−") else ""
-        board.text(power + 0.9, -line, sign + text, role, "right", size=10.5)
+        board.text(power + 0.9, -line, sign + text, role, "right", size=11)
 
 
 def _write_tableau(board: Panel, division: Division, rows: int) -> None:
@@ -48,7 +48,7 @@ def _write_tableau(board: Panel, division: Division, rows: int) -> None:
     rule = _STEPS + max(1, division._divisor.degree) + 0.05
     board.line([rule, rule], [0.5, -2 * _STEPS - 0.5], "theory", size=1.2)
     board.line([rule, rule + 2], [-0.5, -0.5], "theory", size=1.2)
-    board.text(rule + 0.1, 0, _written(division._divisor.values), align="left", size=10.5)
+    board.text(rule + 0.1, 0, _written(division._divisor.values), align="left", size=11)
     _write_row(board, 0, division._dividend.values, 0, "theory")
     for row in range(1, rows + 1):
         step, is_remainder = divmod(row - 1, 2)
@@ -62,7 +62,7 @@ def _write_tableau(board: Panel, division: Division, rows: int) -> None:
         _write_row(board, row, (-taken).values, step, role)
         term = _written((division.quotient[step],), step)
         sign = "+" if step and not term.startswith("−") else ""
-        board.text(rule + 0.1, -1 - step, sign + term, "error", "left", size=10.5)
+        board.text(rule + 0.1, -1 - step, sign + term, "error", "left", size=11)
 
 
 def division() -> Lab:
@@ -97,7 +97,7 @@ def division() -> Lab:
             scene.note(f"The next term of the quotient is {term}. Write A times it, signs changed.")
         elif row:
             scene.note(
-                f"Add. What is left starts at {_written((1,), k)} or later: stop here for k = {k}."
+                f"Add. What is left has the factor {_written((1,), k)}: stop here for k = {k}."
             )
         else:
             scene.note("What must A be multiplied by to cancel the first term of C?")

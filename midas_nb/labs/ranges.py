@@ -79,7 +79,7 @@ def _starts_within(control: Slider | Choice) -> list[float]:
     low, high = control.low, control.high
     if control.log:
         return [low * (high / low) ** share for share in _SHARES_OF_A_RANGE]
-    step = control.step or (1 if control._is_whole else round_step(low, high))
+    step = control.step or (1 if control._is_whole else round_step(low, high, low))
     starts = [low + share * (high - low) for share in _SHARES_OF_A_RANGE]
     if control.step or control._is_whole:
         starts = [low + step * round((start - low) / step) for start in starts]
@@ -134,12 +134,13 @@ def _default_slider(name: str, start: Values, tests: list[Test]) -> Slider:
     low, high = _edge(allowed, here, -reach), _edge(allowed, here, reach)
     if high - low < 1e-9 * abs(here) or low == high:
         raise MidasError(f"the model leaves {name} no room to move: fix it with {name}={here:g}")
-    step = round_step(low, high, on_ends=False)
+    step = round_step(low, high)
     first, last = math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6)
     first += not allowed(float(f"{first * step:.12g}"))
     last -= not allowed(float(f"{last * step:.12g}"))
     low, high = (float(f"{end * step:.12g}") for end in (first, last))
-    return Slider(low, high, min(max(here, low), high), step)
+    nearest = float(f"{min(max(round(here / step), first), last) * step:.12g}")
+    return Slider(low, high, nearest, step)
 
 
 def controls_for(model: Model, given: Mapping[str, Slider | Choice]) -> dict[str, Slider | Choice]:
