@@ -60,10 +60,13 @@ def _read(
     marks = {options.decimal or decimal_mark(s, proven, delimiter, findings) for s in numeric}
     mark = marks.pop() if marks else "."
     bare = {shaped.column.name for shaped in numeric if _is_bare(shaped, mark)}
-    # A column with thousands separators is judged again on all its cells.
+    body = _body(text, layout.start, delimiter, len(layout.valued) > 1)
+    no_mark_yet = not (options.decimal or any("." in shaped.text for shaped in numeric) or proven)
+    if no_mark_yet and delimiter != "," and b"." in body:
+        bare = set()
+    # A column that is not bare is judged again on all its cells.
     findings.notes[:] = findings.notes if len(bare) == len(numeric) else []
     labels = layout.labels()
-    body = _body(text, layout.start, delimiter, len(layout.valued) > 1)
     if any(sign in body and b"\n" + sign in body for sign in (b"#", b"%")):
         return None
     table = pd.read_csv(

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
+from unicodedata import normalize
 
 from midas_nb.data.limits import check_shape
 from midas_nb.data.options import Column, Findings, Options, quoted
@@ -15,6 +16,7 @@ Row = list[str]
 
 _UNIT_CELL = re.compile(rf"[(\[].*[)\]]|{UNIT}|-|9|ts|rn|smp|avg|volts?|second[si]?|[ymdhs/:. -]+")
 _SUMMARY = re.compile(r"(?i)(grand )?(tot(ale?)?|sum|somma|mean|average|media|min|max|count)\b")
+_DECIMAL = re.compile(r"\b\d+[.,]\d")
 _RULE = re.compile(r"[-=_+:]{3,}")
 
 
@@ -57,6 +59,9 @@ def find_layout(
             "the file has no column of numbers. If its cells are separated in an unusual way, "
             'pass the separator, as in delimiter=":".'
         )
+    filled = sorted(
+        {*filled, *(i for i, row in enumerate(rows) if _is_labelled_sample(row, valued))}
+    )
     used = _commonest([len(_trimmed(row)) for row in body])
     if delimiter == " ":
         rows = [
@@ -81,7 +86,18 @@ def find_layout(
     width = max(len(_trimmed(names)), _commonest([len(row) for row in body]))
     if delimiter == " " and len(names) > used:
         names, width = [], used
-    cleaned = [" ".join(name.split()) for name in names] + [""] * width
+    if (
+        names
+        and header
+        and used == 1
+        and re.fullmatch(r"\w+", rows[header - 1][0] if rows[header - 1] else "")
+        and options.header is None
+    ):
+        findings.notes.append(
+            f"{quoted(names[0])} on line {header + 1} was read as the column's name, and the line "
+            "above as a title. If so, pass header=True; if it marks a missing sample, missing=."
+        )
+    cleaned = [normalize("NFC", " ".join(name.split())) for name in names] + [""] * width
     return Layout(start, tuple(cleaned[:width]), valued, tuple(units if names else ()))
 
 
@@ -114,7 +130,7 @@ def split_columns(
                 f"pass skip_rows={i + 1}."
             )
     if single:
-        _note_empty_lines(rows, kept, findings)
+        _note_empty_lines(rows, kept, bool(names), findings)
     lines = [i + 1 for i in kept]
     cells = list(zip_longest(*(rows[i] for i in kept), fillvalue=""))
     cells += [("",) * len(kept)] * (width - len(cells))
@@ -137,7 +153,9 @@ def _commonest(sizes: list[int]) -> int:
 
 
 def _is_rule(row: Row) -> bool:
-    return all(_RULE.fullmatch(cell) for cell in row if cell)
+    """A ruled line, or a row of dashes that says that the columns have no units."""
+    cells = [cell for cell in row if cell]
+    return all(map(_RULE.fullmatch, cells)) or (len(row) > 1 and set(cells) == {"-"})
 
 
 def _is_word(cell: str) -> bool:
@@ -157,6 +175,8 @@ def _census(row: Row, valued: frozenset[int]) -> tuple[int, int]:
     """How many values and how many words a row has in the columns that hold values."""
     cells = [row[i] for i in valued if i < len(row) and kind_of(row[i]) != "missing"]
     words = sum(map(_is_word, cells))
+    if words:  # among names, "on" is one too
+        words += sum(kind_of(cell) == "switch" for cell in cells)
     return len(cells) - words, words
 
 
@@ -178,7 +198,8 @@ def _first_sample(
             is_sample = len(row) > max(valued) and not _is_rule(row) and not any(map(_is_word, row))
             is_sample = is_sample or (under_header and len(row) > max(valued) and not _is_rule(row))
         elif not values:
-            is_sample = under_header and len(row) > 1 and len(set(row)) == 1
+            alike = len(row) > 1 and len(set(row)) == 1
+            is_sample = under_header and (alike or all(map(_DECIMAL.search, row)))
         elif options.header and not under_header:
             is_sample = False
         else:
@@ -278,7 +299,9 @@ def _complete_names(
 
 
 def _is_labelled_sample(row: Row, valued: frozenset[int]) -> bool:
-    return 0 not in valued and _census(row, valued) == (len(valued), 0)
+    """A sample whose first cell is a label such as #12, and so looks like a comment."""
+    is_label = bool(row) and bool(re.fullmatch(r"#\w+", row[0])) and 0 not in valued
+    return is_label and _census(row, valued) == (len(valued), 0)
 
 
 def _drop_closing_notes(
@@ -304,9 +327,10 @@ def _drop_closing_notes(
         )
 
 
-def _note_empty_lines(rows: list[Row], kept: list[int], findings: Findings) -> None:
-    empty = [i for i in sorted(set(range(kept[0], kept[-1])) - set(kept)) if not any(rows[i])]
-    double_spaced = len(empty) == len(kept) - 1 and all((i - kept[0]) % 2 for i in empty)
+def _note_empty_lines(rows: list[Row], kept: list[int], named: bool, findings: Findings) -> None:
+    span = range(kept[0] - named, kept[-1])
+    empty = [i for i in sorted(set(span) - set(kept)) if not any(rows[i])]
+    double_spaced = len(empty) >= len(kept) - 1 and all((i - kept[0]) % 2 for i in empty)
     if empty and not double_spaced:
         findings.notes.append(
             f"{len(empty)} empty line(s) inside the only column were left out, the first at line "

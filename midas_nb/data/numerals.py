@@ -102,16 +102,17 @@ def _check_units(
     shaped: Shaped, numbers: dict[int, tuple[re.Match[str], str]], findings: Findings
 ) -> None:
     """A unit is dropped only if every cell has the same one. A currency may be left off."""
+    if not any(match["suffix"] or match["prefix"] for match, _ in numbers.values()):
+        return
     units: dict[str, int] = {}
-    for code, (match, _) in numbers.items():
-        cell = shaped.column.cells[int(np.argmax(shaped.codes == code))] if match["suffix"] else ""
-        units.setdefault(cell[slice(*match.span("suffix"))] or match["prefix"] or "", code)
+    for row, (cell, code) in enumerate(zip(shaped.column.cells, shaped.codes, strict=True)):
+        if code in numbers:
+            match = numbers[code][0]
+            # The cell itself keeps the case that tells mW from MW.
+            units.setdefault(cell[slice(*match.span("suffix"))] or match["prefix"] or "", row)
     if len(units) > 1 and not (len(units) == 2 and "" in units and set(units) & set("€$£¥")):
-        first, second = list(units.values())[:2]
-        raise MidasError(
-            f"{shaped.place(second)} is not in the unit of {shaped.place(first)}. "
-            "Write the whole column in one unit."
-        )
+        first, second = map(shaped.column.place, list(units.values())[:2])
+        raise MidasError(f"{second} is not in the unit of {first}. Write the column in one unit.")
     if unit := max(units, default=""):
         findings.units[shaped.column.name] = unit
 

@@ -1,6 +1,7 @@
 """`read_data`: a table from a file, as people and their programs save it."""
 
 import os
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any
@@ -16,7 +17,7 @@ from midas_nb.data.sampling import FILLS
 from midas_nb.data.spreadsheet import sheet_rows
 from midas_nb.data.tables import read_cells, read_text
 from midas_nb.data.timeline import arrange
-from midas_nb.errors import MidasError, warn
+from midas_nb.errors import MidasError, MidasWarning, warn
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook. Save it as xlsx or CSV",
@@ -87,6 +88,14 @@ def read_data(
     for note in findings.notes[:20]:
         warn(note)
     return table
+
+
+def read_with_notes(path: Any, **options: Any) -> tuple[pd.DataFrame, list[str]]:
+    """`read_data`, with its warnings as text for a page to show."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", MidasWarning)
+        table = read_data(path, **options)
+    return table, [str(one.message) for one in caught if one.category is MidasWarning]
 
 
 def _several(value: Any) -> list[Any]:

@@ -148,13 +148,20 @@ def is_even(times: pd.Index) -> bool:
     return not faults(times)
 
 
-def following(times: pd.Index, steps: int) -> pd.Index:
-    """The next times of an evenly sampled record."""
-    if getattr(times, "freq", None) is not None and isinstance(times, pd.DatetimeIndex):
-        return pd.date_range(times[-1], periods=steps + 1, freq=times.freq, name=times.name)[1:]
-    axis = axis_of(times)
-    step = np.ptp(axis.positions) / (len(times) - 1) if len(times) > 1 else 1.0
-    return axis.times_at(axis.positions[-1] + step * np.arange(1, steps + 1)).rename(times.name)
+def natural_period(times: pd.Index) -> int | None:
+    """Samples in the shortest of a day, a week and a year that holds several."""
+    if isinstance(times, pd.PeriodIndex):
+        times = times.to_timestamp()
+    if not isinstance(times, pd.DatetimeIndex) or len(times) < 3:
+        return None
+    step = (times[-1] - times[0]) / (len(times) - 1) / pd.Timedelta(days=1)
+    if 1.2 < step < 1.5 and (times.dayofweek < 5).all():
+        return 5
+    for days in (1, 7, 365.25):
+        count = days / step
+        if count > 1.5:
+            return round(count) if abs(count - round(count)) < 0.02 * count else None
+    return None
 
 
 def fill_in(table: pd.DataFrame, times: pd.Index, how: str) -> tuple[pd.DataFrame, pd.Index]:

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from typing import Any
@@ -52,7 +53,7 @@ def _choose(sheets: list[Any], wanted: str | int | None, findings: Findings) -> 
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
     if len(visible) == 1:
         return visible[0]
-    counts = [sum(any(map(is_value, row)) for row in _rows(sheet, 200)) for sheet in visible]
+    counts = [sum(map(_has_numbers, _rows(sheet, 200))) for sheet in visible]
     tables = [s for s, count in zip(visible, counts, strict=True) if count >= min(max(counts), 5)]
     if len(tables) > 1 and max(counts):
         findings.notes.append(
@@ -60,6 +61,11 @@ def _choose(sheets: list[Any], wanted: str | int | None, findings: Findings) -> 
             f"first was read. Choose with sheet={quoted(tables[1].title)}."
         )
     return tables[0]
+
+
+def _has_numbers(row: list[str]) -> bool:
+    # A cell may hold a whole line of a CSV file.
+    return any(is_value(part) for cell in row for part in re.split("[,;]", cell))
 
 
 def _rows(sheet: Any, limit: int | None = None) -> list[list[str]]:

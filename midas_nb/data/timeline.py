@@ -1,6 +1,7 @@
 """Find the time column of a table, put the table on it, and report what is amiss."""
 
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,7 @@ def arrange(
     """Dates become the index. A numeric time stays a column, which `.attrs["time"]` names."""
     times, sure = None, True
     if time is not False:
+        table = _with_serial_dates(table, findings)
         table, times, sure = _find_times(table, None if time is True else time)
     in_column = times is not None and times.dtype.kind == "f"
     if times is not None and sure and times.is_monotonic_decreasing and times[0] != times[-1]:
@@ -96,20 +98,41 @@ def _find_times(
     return table, *_numeric_times(table)
 
 
+def _with_serial_dates(table: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """A date column that has lost its format shows a spreadsheet's count of days."""
+    name = table.columns[0]
+    days = table[name]
+    if name.lower() not in ("date", "data", "datetime") or days.dtype.kind != "f":
+        return table
+    ordered = days.is_monotonic_increasing or days.is_monotonic_decreasing
+    if table.shape[1] < 2 or not ordered or not days.between(20_000, 60_000).all():
+        return table
+    dates = pd.to_datetime((days * 86_400).round(), unit="s", origin="1899-12-30").dt.as_unit("us")
+    findings.notes.append(
+        f"{quoted(name)} was read as a spreadsheet's day numbers, so {days.iloc[0]:.10g} is "
+        f"{label(dates.iloc[0])}. Pass time=False to keep the numbers."
+    )
+    return table.assign(**{name: dates})
+
+
 def _compact_dates(column: pd.Series, is_first: bool) -> pd.DatetimeIndex | None:
-    """Dates written as 20240131 or 202401."""
+    """Dates written as 202401, 20240131 or 20240131103000."""
     name = str(column.name)
     named = _DATE_NAME.match(name) or _TIME_NAME.match(name)
     if column.dtype.kind != "f" or not (named or (is_first and name == "column1")):
         return None
-    values = column.to_numpy()
+    values, seconds = column.to_numpy(), np.zeros(len(column))
+    if 1.8e11 < values[0] < 2.2e11 or 1.8e13 < values[0] < 2.2e13:
+        values, clock = np.divmod(values * (100 if values[0] < 1e12 else 1), 1e6)
+        seconds = clock // 10_000 * 3600 + clock // 100 % 100 * 60 + clock % 100
     if _DATE_NAME.match(name) and 180_001 <= values[0] <= 210_012 and name.lower() != "data":
         values = values * 100 + 1
     if not ((values >= 18_000_101) & (values <= 21_001_231) & (values == np.rint(values))).all():
         return None
     digits = values.astype(np.int64)
     days, exists = calendar_days(digits // 10_000, digits // 100 % 100, digits % 100)
-    return pd.DatetimeIndex(days.view("M8[D]").astype("M8[us]")) if exists.all() else None
+    stamps = (days * 86_400 + seconds.astype(np.int64)).view("M8[s]").astype("M8[us]")
+    return pd.DatetimeIndex(stamps) if exists.all() and seconds.max() < 86_400 else None
 
 
 def _assembled_dates(table: pd.DataFrame) -> pd.DatetimeIndex | None:
@@ -165,7 +188,10 @@ def _numeric_times(table: pd.DataFrame) -> tuple[pd.Index | None, bool]:
 def _with_frequency(times: pd.Index) -> pd.Index:
     if isinstance(times, pd.DatetimeIndex) and len(times) >= 3:
         try:
-            return pd.DatetimeIndex(times, freq=pd.infer_freq(times[:1000]))
+            with warnings.catch_warnings():
+                # pandas announces a new return type, and either serves here.
+                warnings.filterwarnings("ignore", message=".*infer_freq")
+                return pd.DatetimeIndex(times, freq=pd.infer_freq(times[:1000]))
         except ValueError:  # the step jitters further on
             return times
     return times

@@ -6,7 +6,15 @@ _HOMES = {
     "engine": "Lab",
     "controls": "Slider Choice Toggle Step",
     "model_lab": "lab",
+    "signals": "aliasing two_parts",
+    "processes": "ensemble which_are_stationary white_or_not",
+    "families": "poles_and_zeros forgetting_the_start family_picker",
+    "moments": "cut_off_or_decay closing_in",
+    "spectra": "resonance band_pass averaging",
+    "factorisation": "reflect_a_zero signal_plus_noise",
     "prediction": "division horizon beat_the_predictor",
+    "real_data": "preparation",
+    "upload_panel": "upload",
 }
 
 __all__, __getattr__ = _lazy_names(__name__, _HOMES)

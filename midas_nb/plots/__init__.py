@@ -7,6 +7,7 @@ _HOMES = {
     "process": "realisation poles_zeros covariance spectrum overview",
     "predictions": "prediction forecast error_variance",
     "diagrams": "family_diagram series_diagram parallel_diagram feedback_diagram",
+    "studies": "study",
     "diagnostics": "diagnostics",
 }
 

@@ -1,0 +1,157 @@
+"""A button that takes the reader's own file through the study."""
+
+import io
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+
+from midas_nb.data.options import quoted
+from midas_nb.data.reader import read_with_notes
+from midas_nb.data.study import signal_names, study_columns
+from midas_nb.errors import MidasError
+from midas_nb.plots.report import paragraphs, report_body
+
+_FIND_OUT = {"find out": None}
+# Each menu is named after the argument that it sets, so that a message points to it.
+_READING: dict[str, dict[str, Any]] = {
+    "decimal": _FIND_OUT | {'"," (1,5)': ",", '"." (1.5)': "."},
+    "dayfirst": _FIND_OUT | {"True (31/12)": True, "False (12/31)": False},
+    "header": _FIND_OUT | {"True": True, "False": False},
+    "delimiter": _FIND_OUT | {'";"': ";", '","': ",", "tab": "\t", '" "': " ", '"" (none)': ""},
+    "fill": {"no": None, "linear": "linear", "hold": "hold"},
+    "time": _FIND_OUT | {"False": False},
+}
+_TYPED = ("missing", "sheet", "variables", "date_format", "encoding")
+_PROMPT = "Choose a CSV, text, xlsx or .mat file of up to 7 MB."
+
+
+class UploadPanel:
+    """What `upload` returns. `controls` maps names to widgets; `study` is the latest result."""
+
+    def __init__(self) -> None:
+        narrow = {"layout": {"width": "215px"}}
+        self.study: Any = None
+        self.controls: dict[str, Any] = {
+            "file": widgets.FileUpload(description="Upload a file", layout={"width": "160px"}),
+            "y": widgets.Dropdown(description="output y", disabled=True),
+            "u": widgets.Dropdown(description="input u", disabled=True),
+            "steps": widgets.BoundedIntText(12, min=1, max=1000, description="steps", **narrow),
+            "season": widgets.Text(description="season", placeholder="from the dates", **narrow),
+            "log": widgets.Checkbox(
+                description="logarithm", indent=False, layout={"width": "110px"}
+            ),
+            "run": widgets.Button(
+                description="Run the study", button_style="primary", disabled=True
+            ),
+            "skip_rows": widgets.BoundedIntText(max=10**6, description="skip_rows", **narrow),
+        }
+        for name, options in _READING.items():
+            menu = list(options.items())
+            self.controls[name] = widgets.Dropdown(
+                options=menu, index=0, description=name, **narrow
+            )
+        for name in _TYPED:
+            self.controls[name] = widgets.Text(description=name, continuous_update=False, **narrow)
+        self._table: pd.DataFrame | None = None
+        self._status, self._result = widgets.HTML(), widgets.HTML()
+        for text in (self._status, self._result):
+            # A dollar in a column's name must not start a formula.
+            text.add_class("tex2jax_ignore").add_class("mathjax_ignore")
+        reading = [*_READING, "skip_rows", *_TYPED]
+        self._options = widgets.Accordion([self._row(*reading)], titles=["How to read the file"])
+        self._page = widgets.VBox(
+            [
+                self._row("file", "y", "u"),
+                self._options,
+                self._status,
+                self._row("steps", "season", "log", "run"),
+                self._result,
+            ]
+        )
+        self._status.value = paragraphs([_PROMPT])
+        for name in ("file", *reading):
+            self.controls[name].observe(lambda _: self._attempt(self._read, self._status), "value")
+        self.controls["run"].on_click(lambda _: self._attempt(self._run, self._result))
+
+    def __repr__(self) -> str:
+        return "Upload a file for a study (run the cell for the button)"
+
+    def _repr_mimebundle_(self, **_options: Any) -> dict[str, Any]:
+        return (self._page._repr_mimebundle_() or {}) | {"text/plain": repr(self)}
+
+    def _row(self, *names: str) -> widgets.HBox:
+        return widgets.HBox(
+            [self.controls[name] for name in names], layout={"flex_flow": "row wrap"}
+        )
+
+    def _attempt(self, action: Callable[[], str], display: widgets.HTML) -> None:
+        display.value = paragraphs(["Working..."])
+        try:
+            content = action()
+        except MidasError as cause:
+            content = f'<p role="alert"><strong>Cannot go on:</strong> {escape(str(cause))}</p>'
+            if "=" in str(cause):
+                self._options.selected_index = 0
+        except Exception:
+            display.value = paragraphs(["The study failed unexpectedly: see Jupyter's log."])
+            raise
+        display.value = f'<div style="line-height: 1.45">{content}</div>'
+
+    def _read(self) -> str:
+        self._table, self.study, self._result.value = None, None, ""
+        self._enable(False)
+        if not self.controls["file"].value:
+            return paragraphs([_PROMPT])
+        upload = self.controls["file"].value[0]
+        stream = io.BytesIO(upload["content"])
+        stream.name = upload["name"]
+        options = {name: self.controls[name].value for name in (*_READING, "skip_rows")}
+        options |= {name: text for name in _TYPED if (text := self.controls[name].value.strip())}
+        if "variables" in options:
+            options["variables"] = options["variables"].replace(",", " ").split()
+        table, notes = read_with_notes(stream, **options)
+        names = signal_names(table)
+        if not names:
+            raise MidasError("the file has no column of numbers besides the time")
+        self._table = table
+        self._offer("y", names, names[-1])
+        self._offer("u", [None, *names], None)
+        self._enable(True)
+        first = ", ".join(f"{name} = {table[name].iloc[0]:.10g}" for name in names[:6])
+        summary = f"Read {len(table):,} rows from {quoted(upload['name'])}. The first is: {first}."
+        return paragraphs([summary, *(f"Warning: {note}" for note in notes)])
+
+    def _offer(self, name: str, columns: list[Any], default: str | None) -> None:
+        menu = self.controls[name]
+        choice = menu.value if menu.value in columns else default
+        menu.options = [(column or "(none)", column) for column in columns]
+        menu.index = columns.index(choice)
+
+    def _enable(self, enabled: bool) -> None:
+        for name in ("y", "u", "run"):
+            self.controls[name].disabled = not enabled
+
+    def _run(self) -> str:
+        self.study = None
+        if self._table is None:
+            raise MidasError("upload a file first")
+        y, u, steps, season, log = (
+            self.controls[n].value for n in ("y", "u", "steps", "season", "log")
+        )
+        if (season := season.strip()) and not (season.isdecimal() and len(season) < 9):
+            raise MidasError("the season must be a number of samples, such as 12, or 0 for none")
+        options = {"steps": steps, "season": int(season) if season else None, "log": log}
+        self.study = study_columns(self._table, y, [u] if u else [], **options)
+        return f"<h3>{escape(self.study._title)}</h3>{report_body(self.study, 4)}"
+
+
+def upload() -> UploadPanel:
+    """A panel on which to pick a file and its columns, and get the study of chapter 14.
+
+    >>> upload().controls["run"].disabled
+    True
+    """
+    return UploadPanel()

@@ -1,0 +1,60 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import midas_nb as mn
+from midas_nb.cli import main
+
+NAME = "<script>$x_$"
+U = np.random.default_rng(0).normal(size=400)
+Y = mn.model("y(t) = 1/2 y(t-1) + 3 u(t-2) + e(t) + 10").simulate(400, u=U, seed=1)
+
+
+@pytest.fixture
+def data(tmp_path):
+    table = pd.DataFrame({"Rain": U, NAME: Y}, pd.date_range("2023-01-01", periods=400))
+    path = tmp_path / "river.csv"
+    table.to_csv(path, sep=";", decimal=",", date_format="%d/%m/%Y", index_label="data")
+    return path
+
+
+def test_fit_prints_the_model_and_saves_an_inert_report(data, capsys):
+    report = data.with_name("report.html")
+    assert main(["fit", str(data), "--y", NAME, "--u", "rain", "--report", str(report)]) == 0
+    printed, page = capsys.readouterr().out, report.read_text(encoding="utf-8")
+    assert "ARX(na=1, nb=1, nk=2" in printed
+    assert float(re.search(r"b1 +(\S+)", printed)[1]) == pytest.approx(3, abs=0.2)
+    assert "naive" in printed and "2024-02-05" in printed and "2024-02-05" in page
+    assert "<script" not in page and "&lt;script&gt;" in page
+    assert re.findall(r'(?:src|href)="(.{10})', page) == ["data:image"] * 2
+
+
+def test_nothing_is_overwritten_unasked(data, capsys):
+    report, before = data.with_name("report.html"), data.read_bytes()
+    report.write_text("mine")
+    command = ["fit", str(data), "--y", NAME, "--report"]
+    assert main([*command, str(report)]) == main([*command, str(data), "--force"]) == 1
+    assert "--force" in capsys.readouterr().err
+    assert (report.read_text(), data.read_bytes()) == ("mine", before)
+    assert main([*command, str(report), "--force"]) == 0
+    assert "Forecast" in report.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "message"),
+    [
+        ("u,y\n1,2\n3,4\n", ["--y", "z"], "choose from 'u', 'y'"),
+        ("u,y\n1,2\n3,4\n", [], "--y"),
+        ("u,y\n1,2\n3,4\n", ["--y", "2", "--u", "y"], "both"),
+        ("u,y\n1,2\n3,4\n", ["--y", "y"], "20 samples"),
+        ("u;y\n1;1,234\n", ["--y", "y"], '--decimal ","'),
+        ("d,y\n01/02/2024,1\n02/02/2024,2\n", ["--y", "y"], "--dayfirst or --no-dayfirst"),
+        ("t,y\n0,1\n1,2\n2,1\n5,3\n6,2\n", ["--y", "y"], "--fill"),
+    ],
+)
+def test_bad_input_gets_a_message_in_flags(tmp_path, capsys, text, flags, message):
+    (tmp_path / "a.csv").write_text(text)
+    assert main(["fit", str(tmp_path / "a.csv"), *flags]) == 1
+    assert message in capsys.readouterr().err.splitlines()[-1]

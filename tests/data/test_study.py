@@ -1,0 +1,109 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import lfilter
+
+import midas_nb as mn
+
+RNG = np.random.default_rng(3)
+E, U = RNG.normal(size=(2, 600))
+DRIVEN = lfilter([0, 0, 0, 2], [1, -0.7], U) + lfilter([0.3], [1, -0.7], E) + 50
+
+
+def rms(errors):
+    return np.sqrt(np.mean(np.square(errors)))
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_validation_equals_forecasts_from_every_origin(log):
+    y, split, k = mn.load_data("co2")["co2"].to_numpy()[:240], 180, 14
+    options = {"log": log, "trend": 1, "season": 12, "difference": 1}
+    result = mn.study(y, steps=k, models=[mn.ARMA(1, 1)], **options)
+    ready, model = mn.prepare(y[:split], **options), result.selection.best.model
+    scaled = np.log(y) if log else y
+    slope = ready.trend[1] - ready.trend[0]
+    errors = []
+    for origin in range(split, len(y) - k + 1):
+        steps = model.forecast(ready.apply(y[:origin]), k).mean.sum() + k * slope
+        season = ready.season[(origin + k - 1) % 12] - ready.season[(origin - 1) % 12]
+        guess = scaled[origin - 1] + steps + season
+        errors.append(y[origin + k - 1] - (np.exp(guess) if log else guess))
+    targets = np.arange(split + k - 1, len(y))
+    expected = [errors, y[targets] - y[targets - k], y[targets] - y[targets - 24]]
+    found = result.validation.loc[k, ["model", "naive", "seasonal naive"]]
+    np.testing.assert_allclose(found, list(map(rms, expected)), rtol=1e-6)
+
+
+def test_held_back_samples_do_not_reach_the_model_or_earlier_predictions():
+    y = mn.load_data("el_nino")["temperature"][:240]
+    spoilt = y.copy()
+    spoilt.iloc[200:] += 10 * E[:40] + np.arange(40)
+    first, second = mn.study(y), mn.study(spoilt)
+    assert first.selection.best.parameters == second.selection.best.parameters
+    np.testing.assert_allclose(first.prediction[:21], second.prediction[:21], rtol=1e-12)
+    assert first.prediction.iloc[21] != second.prediction.iloc[21]
+
+
+@pytest.mark.parametrize(
+    ("signal", "preparation"),
+    [
+        (lfilter([1], [1, -0.5], E) + 7, "none"),
+        (E + 0.05 * np.arange(600), "remove a straight line"),
+        (E.cumsum(), "difference once"),
+        (E + np.resize(np.arange(12), 600), "remove a season of 12 samples"),
+    ],
+)
+def test_the_preparation_is_found(signal, preparation):
+    result = mn.study(pd.Series(signal, pd.date_range("1970", periods=600, freq="MS")))
+    assert f"Preparation: {preparation}." in repr(result)
+    assert result.validation.loc[1, "model"] == pytest.approx(1, abs=0.12)
+    assert result.validation.loc[1, "coverage"] == pytest.approx(0.95, abs=0.04)
+    assert result.forecast.mean.index[0] == pd.Timestamp("2020-01-01")
+
+
+def test_an_input_and_its_planned_values():
+    result = mn.study(np.append(DRIVEN[:590], [np.nan] * 10), U)
+    assert result.fit.model_class == mn.ARX(1, 1, 3, constant=True)
+    assert result.validation.loc[1, "model"] == pytest.approx(0.3, rel=0.15)
+    assert len(result.forecast.mean) == 10
+    assert (abs(result.forecast.mean - DRIVEN[590:]) < 3 * result.forecast.std).all()
+    assert not any("last value" in note or "left out" in note for note in result.notes)
+
+
+def test_an_unknown_future_input_is_held_and_said_to_be():
+    result = mn.study(DRIVEN, U, steps=40, models=[mn.ARX(1, 1, 3, constant=True)])
+    assert result.forecast.mean[-1] == pytest.approx(50 + U[-1] * 2 / 0.3, abs=0.3)
+    assert any("last value" in note for note in result.notes)
+
+
+def test_a_useless_input_is_dropped():
+    result = mn.study(lfilter([1], [1, -0.5], E), U)
+    assert not result.fit.model.input_filters
+    assert any("No model with the input" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "message"),
+    [
+        ([E[:10]], {}, "20 samples"),
+        ([np.arange(40.0)], {}, "nothing random"),
+        ([np.ones(50)], {}, "constant"),
+        ([E, np.ones(600)], {}, "'u' is constant"),
+        ([E, U[:5]], {}, "fewer"),
+        ([pd.Series(E), pd.Series(U, range(1, 601))], {}, "different indexes"),
+        ([E], {"holdout": 2}, "holdout"),
+        ([E], {"steps": 0}, "steps"),
+        ([mn.load_data("co2_weekly")], {}, "59 missing value.*1958-05-10.*fill="),
+        ([mn.load_data("co2_weekly").dropna()], {}, "gap"),
+    ],
+)
+def test_refusals(arguments, options, message):
+    with pytest.raises(mn.MidasError, match=message):
+        mn.study(*arguments, **options)
+
+
+def test_the_plot_shows_the_forecast_at_its_dates():
+    result = mn.study(mn.load_data("nile"), steps=3, models=[mn.AR(1, constant=True)])
+    line = mn.plots.study(result).axes[3].lines[1]
+    assert pd.DatetimeIndex(line.get_xdata()).year.tolist() == [1970, 1971, 1972, 1973]
+    np.testing.assert_array_equal(line.get_ydata()[1:], result.forecast.mean)
