@@ -1,0 +1,12 @@
+"""Practice sheets that give each student their own numbers, and say what went wrong.
+
+>>> exercise = sheet("08", student="10612345")[1]
+>>> exercise.answer(exercise.model_answer).correct
+True
+"""
+
+from midas_nb.homework.exercise import Exercise
+from midas_nb.homework.sheets import Sheet, sheet
+from midas_nb.homework.verdict import Verdict
+
+__all__ = ["Exercise", "Sheet", "Verdict", "sheet"]

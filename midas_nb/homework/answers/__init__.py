@@ -1,0 +1,1 @@
+"""The shapes that an answer can have: how each is read, compared and written."""

@@ -1,0 +1,86 @@
+"""A choice among claims, each with its reason."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from string import ascii_lowercase
+
+from midas_nb.derive.document import Derivation, derivation, step
+from midas_nb.errors import MidasError
+from midas_nb.homework import verdict
+from midas_nb.homework.draw import Draw
+from midas_nb.homework.problem import Marker, Problem
+from midas_nb.homework.prose import Block, Prose, Request, say
+from midas_nb.homework.slips import Slip
+from midas_nb.homework.verdict import Verdict
+
+
+@dataclass(frozen=True)
+class Option:
+    """A claim, why it holds or fails, and the name of the slip if it fails."""
+
+    claim: str | Prose
+    why: str | Prose
+    slip: str | None = None
+
+
+def _words(text: str) -> str:
+    return " ".join(text.casefold().split()).strip(" .")
+
+
+@dataclass(frozen=True)
+class Choice(Marker):
+    options: dict[str, Option]
+
+    @property
+    def request(self) -> Request:
+        return Request("Answer with one letter.")
+
+    @property
+    def model_answer(self) -> str:
+        return next(letter for letter, option in self.options.items() if not option.slip)
+
+    def slip_answers(self) -> list[tuple[str, str]]:
+        return [(option.slip, letter) for letter, option in self.options.items() if option.slip]
+
+    def _line(self, letter: str) -> Prose:
+        return say(f"({letter})") + say(self.options[letter].claim)
+
+    @property
+    def lines(self) -> list[Prose]:
+        return [self._line(letter) for letter in self.options]
+
+    def _letter(self, text: str) -> str:
+        words = _words(text)
+        bare = re.fullmatch(r"(?:(?:option|answer):? )?[(\[]?([a-z])[)\]]?", words)
+        reasoned = re.match(r"\(?([a-z])[).:,]? (?:because|since)\b", words)
+        if (found := bare or reasoned) and found[1] in self.options:
+            return found[1]
+        for letter, option in self.options.items():
+            if words in (_words(say(option.claim).text), _words(self._line(letter).text)):
+                return letter
+        raise MidasError(f"choose one of the letters {', '.join(self.options)}")
+
+    def read(self, text: str) -> Prose:
+        return self._line(self._letter(text))
+
+    def mark(self, text: str) -> Verdict:
+        letter = self._letter(text)
+        option, shown = self.options[letter], self._line(letter)
+        if option.slip:
+            return verdict.slipped(shown, Slip(option.slip, option.why))
+        return verdict.right(shown, option.why)
+
+
+def choose(draw: Draw, question: Sequence[Block], hint: str, *options: Option) -> Problem:
+    """The options come in an order of the student's own."""
+    marker = Choice(dict(zip(ascii_lowercase, draw.several(options, len(options)), strict=False)))
+
+    def solution() -> Derivation:
+        steps = [
+            step(say(f"({letter}) is {'wrong' if option.slip else 'right'}.") + say(option.why))
+            for letter, option in marker.options.items()
+        ]
+        return derivation("Each claim in turn", steps, marker.model_answer)
+
+    return Problem([*question, *marker.lines], marker, hint, solution)

@@ -1,0 +1,203 @@
+"""A transfer function, and a process in canonical form. Each may also be given as a recursion."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from midas_nb.algebra.ratio import Ratio
+from midas_nb.algebra.reading import CONSTANT, Linear
+from midas_nb.errors import MidasError
+from midas_nb.homework.answers.numbers import key, labelled, read_number, split
+from midas_nb.homework.answers.reader import (
+    ONE,
+    ZERO,
+    AnswerReader,
+    Decimals,
+    Value,
+    parse,
+    parse_expression,
+    solved,
+    steady,
+)
+from midas_nb.homework.answers.shape import Shape, Typed
+from midas_nb.homework.prose import Prose, math, say
+from midas_nb.homework.slips import CANONICAL_SKIPPED, NOT_CANCELLED, Slip
+from midas_nb.notation import syntax, typeset
+from midas_nb.notation.typeset import Math
+from midas_nb.process.system import side_math
+
+FILTER, VARIANCE, MEAN = "W", "variance", "mean"
+_SAMPLE = re.compile(r"\w *[(\[] *[tkn] *[-+)\]|]|_\{? *t\b")
+_VARIANCE_NAMES = re.compile(r"(lambda|sigma|var|noisevar).*|l2?")
+_TEST_POINTS = np.exp(1j * np.array([0.3, 0.8, 1.3, 1.9, 2.4, 2.9]))
+
+
+@dataclass(frozen=True)
+class Recursion:
+    """An equation between signals, as typed and as solved for one of them."""
+
+    name: str
+    sides: tuple[Linear, Linear]
+    filters: Value
+
+    def shown(self, decimals: Decimals) -> Math:
+        sides = ({name: decimals.shown(r) for name, r in side.items()} for side in self.sides)
+        return math("{} = {}", *map(side_math, sides))
+
+
+def read_recursion(text: str, decimals: Decimals, output: str) -> Recursion:
+    (node, *others), reader = parse(text), AnswerReader(text, decimals)
+    if others or not isinstance(node, syntax.Equation):
+        raise MidasError("this needs one equation")
+    sides = reader.side(node.left), reader.side(node.right)
+    names = [name for side in sides for name in side if name != CONSTANT]
+    name = output if output in names else next(iter(names), output)
+    return Recursion(name, sides, solved(*sides, name))
+
+
+def read_filter(text: str, decimals: Decimals) -> Ratio:
+    """A transfer function, with or without a name. Of a chain of equal forms, the last counts."""
+    text = text.rsplit("=", 1)[-1].strip()
+    return AnswerReader(text, decimals).filter(parse_expression(text))
+
+
+@dataclass(frozen=True)
+class Filter(Shape):
+    """The transfer function called `title`, from `source` to `output`."""
+
+    title: str = "W(z)"
+    output: str = "y"
+
+    @property
+    def example(self) -> str:
+        return "(1 + 3/7 z^-1)/(1 - 2/11 z^-1)"
+
+    def write(self, value: Value) -> str:
+        return value[FILTER].math().text
+
+    def read(self, text: str, decimals: Decimals) -> Typed:
+        if not _SAMPLE.search(text):
+            ratio = read_filter(text, decimals)
+            return Typed(
+                {FILTER: ratio}, lambda: math(f"{self.title} = {{}}", decimals.shown(ratio).math())
+            )
+        equation = text if "=" in text else f"{self.output}(t) = {text}"
+        found = read_recursion(equation, decimals, self.output)
+        if len(found.filters) != 1 or CONSTANT in found.filters:
+            raise MidasError("a transfer function links two signals, with no other term")
+        return Typed({FILTER: next(iter(found.filters.values()))}, lambda: found.shown(decimals))
+
+
+@dataclass(frozen=True)
+class CanonicalForm(Shape):
+    """A filter and its noise. The mean may be in the noise or in a constant."""
+
+    output: str = "y"
+
+    @property
+    def example(self) -> str:
+        return f"{self.output}(t) = (1 + 3/7 z^-1)/(1 - 2/11 z^-1) eta(t); eta ~ WN(0, 13)"
+
+    def write(self, value: Value) -> str:
+        filter, mean = value[FILTER], value.get(MEAN, ZERO)
+        noise = "xi" if self.output == "eta" else "eta"
+        right = {noise: filter}
+        if mean and filter.top.at(1):
+            mean /= steady(filter)
+        elif mean:
+            right[CONSTANT], mean = mean, ZERO
+        law = f"{noise} ~ WN({mean.math().text}, {value[VARIANCE].math().text})"
+        return f"{self.output}(t) = {side_math(right).text}; {law}"
+
+    def read(self, text: str, decimals: Decimals) -> Typed:
+        parts: Value = {}
+        found, noise = None, "eta"
+        for piece in split(re.sub(r"\b(with|where)\b", ";", text)):
+            label, number = labelled(piece)
+            if re.search(r"[~∼˜]|\\sim", piece):
+                noise = self._read_noise(piece, decimals, parts)
+            elif _VARIANCE_NAMES.fullmatch(key(label)):
+                _put(parts, VARIANCE, read_number(number, decimals))
+            elif _SAMPLE.search(piece) and found is None:
+                equation = piece if "=" in piece else f"{self.output}(t) = {piece}"
+                found = read_recursion(equation, decimals, self.output)
+            elif key(label) in ("a", "az", "c", "cz"):
+                _put(parts, key(label)[0], read_filter(piece, decimals))
+            elif label or not (found or FILTER in parts):
+                _put(parts, FILTER, read_filter(piece, decimals))
+            else:
+                _put(parts, VARIANCE, read_number(number, decimals))
+        if "a" in parts or "c" in parts:
+            _put(parts, FILTER, parts.get("c", ONE) / parts.get("a", ONE))
+        return self._assembled(parts, found, noise, decimals)
+
+    def _read_noise(self, text: str, decimals: Decimals, parts: Value) -> str:
+        node, reader = parse(text)[0], AnswerReader(text, decimals)
+        if not isinstance(node, syntax.Declaration):
+            raise MidasError("declare the noise like this: eta ~ WN(0, 1)")
+        _put(parts, VARIANCE, Ratio.constant(reader.scalar(node.variance)))
+        parts[MEAN] = Ratio.constant(reader.scalar(node.mean))
+        return node.name
+
+    def _assembled(
+        self, parts: Value, found: Recursion | None, noise: str, decimals: Decimals
+    ) -> Typed:
+        level = ZERO
+        if found:
+            sources = [name for name in found.filters if name != CONSTANT]
+            if len(sources) != 1:
+                raise MidasError(f"the canonical form has one noise, but this has {len(sources)}")
+            if MEAN in parts and sources[0] != noise:
+                raise MidasError(f"the equation has {sources[0]}, but the noise is called {noise}")
+            noise, level = sources[0], found.filters.get(CONSTANT, ZERO)
+            _put(parts, FILTER, found.filters[noise])
+            if noise == "e":
+                parts.setdefault(VARIANCE, ONE)
+        if FILTER not in parts or VARIANCE not in parts:
+            raise MidasError("give both the filter and its noise, such as eta ~ WN(0, 1)")
+        filter, variance, mean = parts[FILTER], parts[VARIANCE], parts.get(MEAN, ZERO)
+
+        def shown() -> Math:
+            plain = Recursion(self.output, ({self.output: ONE}, {noise: filter}), {})
+            law = (decimals.shown(moment).math() for moment in (mean, variance))
+            equation = (found or plain).shown(decimals)
+            return math("{},  {} ~ WN({}, {})", equation, typeset.name(noise), *law)
+
+        value = {FILTER: filter, VARIANCE: variance}
+        if level or mean:
+            value[MEAN] = steady(filter * mean + level)
+        return Typed(value, shown, order=filter.bottom.degree)
+
+    def form_fault(self, typed: Typed, expected: Value) -> Slip | None:
+        return NOT_CANCELLED if typed.order > expected[FILTER].bottom.degree else None
+
+    def diagnosis(self, typed: Typed, expected: Value) -> Slip | None:
+        filter = typed.value[FILTER]
+        if not filter or not np.allclose(_spectrum(typed.value), _spectrum(expected), 1e-3, 0):
+            return None
+        if filter.delay:
+            fault = "its filter holds a delay or an advance, which belongs in the noise"
+        elif filter.top[0] != filter.bottom[0]:
+            fault = "its filter is not monic: a gain belongs in the noise"
+        elif any(abs(np.roots(p.floats)).max(initial=0) > 1 for p in (filter.top, filter.bottom)):
+            fault = "its filter has a zero or a pole outside the unit circle"
+        else:
+            return None
+        return CANONICAL_SKIPPED.because(f"This has the right spectrum, but {fault}.")
+
+    def part_name(self, name: str) -> Prose:
+        return say({FILTER: "the filter", VARIANCE: "the noise variance", MEAN: "the mean"}[name])
+
+
+def _put(parts: Value, name: str, ratio: Ratio) -> None:
+    if name in parts:
+        raise MidasError("give one filter and one noise variance")
+    parts[name] = ratio
+
+
+def _spectrum(value: Value) -> np.ndarray:
+    top, bottom = value[FILTER].top.floats, value[FILTER].bottom.floats
+    with np.errstate(all="ignore"):
+        gain = abs(np.polyval(top, _TEST_POINTS) / np.polyval(bottom, _TEST_POINTS))
+        return value[VARIANCE].top.floats[0] * gain**2

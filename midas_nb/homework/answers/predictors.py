@@ -1,0 +1,132 @@
+"""A predictor, as a recursion or through filters, and with either way of naming its times."""
+
+import re
+from dataclasses import dataclass
+
+from midas_nb.algebra.reading import CONSTANT, Linear
+from midas_nb.errors import MidasError
+from midas_nb.homework.answers.reader import (
+    ZERO,
+    AnswerReader,
+    Decimals,
+    Value,
+    parse_expression,
+    shift,
+    solved,
+    steady,
+)
+from midas_nb.homework.answers.shape import Shape, Typed
+from midas_nb.homework.prose import Prose, math, say
+from midas_nb.homework.slips import FROM_NOISE, WRONG_HORIZON
+from midas_nb.notation import syntax, typeset
+from midas_nb.notation.syntax import Node
+from midas_nb.notation.typeset import Math
+
+_PREDICTION = "^"  # no signal can have this name
+_NOISES = ("e", "eta", "xi", "epsilon", "nu", "w", "v")
+_HAT_SPELLINGS = re.compile(r"(?<![A-Za-z])([A-Za-z])(?:_hat|\^|_?\{hat\})(?= *[(\[] *[tkn]\b| *=)")
+
+
+class _PredictorReader(AnswerReader):
+    def __init__(self, text: str, decimals: Decimals, shape: "Prediction") -> None:
+        super().__init__(text, decimals, (shape.output, f"{shape.output}hat", *shape.inputs))
+        self.shape = shape
+        self.horizons: set[int] = set()
+
+    def linear(self, node: Node) -> Linear:
+        if not isinstance(node, syntax.Sample):
+            return super().linear(node)
+        output, hat = self.signals[:2]
+        if node.name == hat or (node.name == output and node.given is not None):
+            if node.given is not None:
+                self.horizons.add(node.shift - node.given)
+            return {_PREDICTION: shift(-node.shift)}
+        if node.name not in (*self.signals, *_NOISES) or node.given is not None:
+            advice = f"A predictor uses {', '.join(self.signals)} and a constant."
+            raise self.mistake(node, f"{node.name} is not a signal of this question", advice)
+        return super().linear(node)
+
+
+@dataclass(frozen=True)
+class Prediction(Shape):
+    """The value holds the filters of ŷ(t|t-k) on each signal, and its constant."""
+
+    k: int
+    output: str = "y"
+    inputs: tuple[str, ...] = ()
+
+    @property
+    def example(self) -> str:
+        hat, k = f"{self.output}hat", self.k
+        driven = "".join(f" + 13 {name}(t-{k})" for name in self.inputs)
+        past = f"3/7 {hat}(t-1|t-{k + 1}) + 2/11 {self.output}(t-{k})"
+        return f"{hat}(t|t-{k}) = {past}{driven}"
+
+    def _side(self, side: Linear, horizon: int) -> Math:
+        terms: list[tuple[object, Math | None]] = []
+        for name, ratio in side.items():
+            if name == _PREDICTION and not ratio.bottom.degree:
+                lagged = enumerate(ratio.top.values, ratio.delay)
+                terms += [(value, self._named(-lag, horizon)) for lag, value in lagged]
+            elif name == _PREDICTION:
+                terms.append((1, typeset.product(ratio.math(), self._named(0, horizon))))
+            elif name != CONSTANT:
+                terms += ratio.acting_on(name)
+        return typeset.combination([*terms, (side.get(CONSTANT, ZERO).top.values[0], None)])
+
+    def _named(self, ahead: int, horizon: int) -> Math:
+        return typeset.prediction(self.output, ahead, ahead - horizon)
+
+    def write(self, value: Value) -> str:
+        return f"{self._named(0, self.k).text} = {self._side(value, self.k).text}"
+
+    def read(self, text: str, decimals: Decimals) -> Typed:
+        first, *rest = _HAT_SPELLINGS.sub(r"\1hat", text.strip()).split("=")
+        horizons: set[int] = set()
+
+        def side(part: str) -> Linear:
+            if not part.strip():
+                raise MidasError("something is missing beside the '='")
+            reader = _PredictorReader(part, decimals, self)
+            node = parse_expression(part)
+            if any(getattr(inner, "name", "z") not in "zq" for inner in syntax.walk(node)):
+                found = reader.side(node)
+            else:
+                found = reader.linear(node)
+            horizons.update(reader.horizons)
+            return found
+
+        if len(rest) > 1 and any(mark in "".join(rest[:-1]) for mark in ";\n"):
+            raise MidasError("give the predictor alone, as one equation")
+        is_named_filter = re.fullmatch(r"\w+ *\( *[zq] *\) *", first)
+        left = side(first) if rest and not is_named_filter else {}
+        right = side(rest[-1] if rest else first)
+        if set(right) == {CONSTANT} and not right[CONSTANT].is_constant:
+            right = {self.output: right[CONSTANT]}
+        if not left:
+            # With no left side, a predictor that uses y(t) can only be that of y(t+k).
+            newest = right.get(self.output, shift(1)).delay
+            left = {_PREDICTION: shift(-self.k if newest == 0 else 0)}
+        if _PREDICTION not in {*left, *right}:
+            raise MidasError(f"the left side should be {self._named(0, self.k).text}")
+        if len(horizons) > 1:
+            raise MidasError("this mixes predictions of different horizons. Substitute the others.")
+        return self._typed(left, right, horizons.pop() if horizons else self.k, decimals)
+
+    def _typed(self, left: Linear, right: Linear, horizon: int, decimals: Decimals) -> Typed:
+        value = solved(left, right, _PREDICTION)
+        if CONSTANT in value:
+            value[CONSTANT] = steady(value[CONSTANT])
+
+        def shown() -> Math:
+            sides = ({n: decimals.shown(r) for n, r in side.items()} for side in (left, right))
+            return math("{} = {}", *(self._side(side, horizon) for side in sides))
+
+        if not set(value) <= {self.output, CONSTANT, *self.inputs}:
+            return Typed(value, shown, FROM_NOISE)
+        return Typed(value, shown, WRONG_HORIZON if horizon != self.k else None)
+
+    def part_name(self, name: str) -> Prose:
+        if name == CONSTANT:
+            return say("the constant")
+        return say("the part that acts on ${}$", typeset.name(name))

@@ -1,0 +1,134 @@
+"""A spectrum, written with cosines, with powers of z or with e^(jω)."""
+
+import re
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import sympy
+
+from midas_nb.algebra.polynomial import Polynomial
+from midas_nb.algebra.ratio import Ratio
+from midas_nb.algebra.reading import Reader
+from midas_nb.algebra.symbols import symbol
+from midas_nb.homework.answers.reader import (
+    MAX_ANSWER_LAG,
+    ONE,
+    AnswerReader,
+    Decimals,
+    Value,
+    constant,
+    order,
+    parse_expression,
+    shift,
+)
+from midas_nb.homework.answers.shape import Shape, Typed
+from midas_nb.homework.prose import math
+from midas_nb.notation import syntax, typeset
+from midas_nb.notation.syntax import Node
+from midas_nb.notation.typeset import Math
+
+SPECTRUM = "spectrum"
+_HALF = constant(sympy.S.Half)
+_SPELLINGS = (
+    (r"\\?omega|ω", "w"),
+    (r"(?:\\left)?\|([^|]*?)(?:\\right)?\|", r" abs(\1)"),
+    (r"(cos|sin)(\^ *2|²)? *(\d*) *\*? *w\b", r"\1\2(\3 w)"),
+    (r"(?<![A-Za-z])(?:[ij](\d*)w|w[ij])\b", r"j*\1 w"),
+    (r"(?<![A-Za-z])i\b", "j"),
+    (r"(?<![A-Za-z])e *\^ *(-? *\d* *j\*\d* w)", r"e^(\1)"),
+)
+
+
+def mirrored(ratio: Ratio) -> Ratio:
+    """W(1/z), which on the unit circle is the conjugate of W(z)."""
+    delay = ratio.bottom.degree - ratio.top.degree - ratio.delay
+    return Ratio.of(ratio.top.reversed(), ratio.bottom.reversed(), delay)
+
+
+class _SpectrumReader(AnswerReader):
+    def _multiple(self, node: Node, unit: sympy.Expr) -> int | None:
+        """n, if the node is n times the unit, and None if it does not hold the frequency."""
+        if not any(getattr(inner, "name", "") == "w" for inner in syntax.walk(node)):
+            return None
+        multiple = Reader(self.text).scalar(node) / unit
+        if not multiple.is_Integer or abs(multiple) > MAX_ANSWER_LAG:
+            advice = "Use cos(w), cos(2w), ..., or exp(jw), or z."
+            raise self.mistake(node, "this is not a whole multiple of the frequency", advice)
+        return int(multiple)
+
+    def _call(self, node: Node, function: str, argument: Node) -> Ratio:
+        unit = symbol("w") * (symbol("j") if function == "exp" else 1)
+        multiple = self._multiple(argument, unit) if function in ("cos", "exp", "sin") else None
+        if multiple is None:
+            return super()._call(node, function, argument)
+        if function == "sin":
+            raise self.mistake(node, "a spectrum is even, so a sine can only stand squared")
+        return shift(-multiple) if function == "exp" else _cosine(multiple)
+
+    def _power(self, node: syntax.Power) -> Ratio:
+        base = node.base
+        if isinstance(base, syntax.Name) and base.name == "e":
+            return self._call(node, "exp", node.exponent)
+        if isinstance(base, syntax.Call) and getattr(node.exponent, "value", None) == 2:
+            if base.function == "abs":
+                inner = self.filter(base.argument)
+                return self._times(node, inner, mirrored(inner))
+            if base.function in ("cos", "sin"):
+                double = self._multiple(base.argument, symbol("w") / 2)
+                if double is not None:
+                    wave = _cosine(double) if base.function == "cos" else -_cosine(double)
+                    return (ONE + wave) * _HALF
+        return super()._power(node)
+
+
+def _cosine(multiple: int) -> Ratio:
+    return (shift(multiple) + shift(-multiple)) * _HALF
+
+
+def _cosines(part: Polynomial, frequency: str) -> Math:
+    middle, *rest = part.values[part.degree // 2 :] if part else (0,)
+    waves = (math(f"cos({n if n > 1 else ''}{frequency})") for n in range(1, len(rest) + 1))
+    return typeset.combination([(middle, None), *zip((2 * v for v in rest), waves, strict=True)])
+
+
+def spectrum_math(ratio: Ratio, frequency: str = "ω") -> Math:
+    """In cosines if it is a real function of the frequency as it stands, and else in z."""
+    parts = ratio.top, ratio.bottom
+    is_even = all(
+        p.degree % 2 == 0 and np.allclose(p.floats, p.floats[::-1], 1e-12, 0) for p in parts
+    )
+    if not is_even or 2 * ratio.delay != ratio.bottom.degree - ratio.top.degree:
+        return ratio.math()
+    return typeset.fraction(*(_cosines(part, frequency) for part in parts))
+
+
+@dataclass(frozen=True)
+class Spectrum(Shape):
+    """The value is Γ as a function of z = e^(jω)."""
+
+    reach: ClassVar[float] = 0.03  # near a peak, the denominator is a small difference
+
+    @property
+    def example(self) -> str:
+        return "(13 + 3/7 cos(w))/(11 - 2 cos(2w))"
+
+    def write(self, value: Value) -> str:
+        return spectrum_math(value[SPECTRUM], "w").text
+
+    def read(self, text: str, decimals: Decimals) -> Typed:
+        text = text.rsplit("=", 1)[-1].strip()
+        for pattern, spelling in _SPELLINGS:
+            text = re.sub(pattern, spelling, text)
+        ratio = _SpectrumReader(text, decimals).filter(parse_expression(text))
+        return Typed(
+            {SPECTRUM: ratio}, lambda: math("Γ(ω) = {}", spectrum_math(decimals.shown(ratio)))
+        )
+
+    def features(self, ratio: Ratio, like: Ratio) -> list[float]:
+        count = 2 * order(like) + 9
+        back = np.exp(-1j * (np.arange(count) + 0.37) * 3.1 / count)
+        top, bottom = (np.polyval(part.floats[::-1], back) for part in (ratio.top, ratio.bottom))
+        with np.errstate(all="ignore"):
+            values = top / bottom * back**ratio.delay
+        return [*values.real.tolist(), *values.imag.tolist()]

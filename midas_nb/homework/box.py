@@ -1,0 +1,96 @@
+"""The box in which a student types an answer in a notebook."""
+
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as widgets
+from IPython.display import display
+
+from midas_nb.homework.exercise import Exercise
+from midas_nb.notation.display import Displayable
+
+
+def _bundle(shown: Displayable) -> dict[str, str]:
+    return {"text/plain": repr(shown), "text/markdown": shown._repr_markdown_()}
+
+
+def _put(place: widgets.Output, shown: Displayable | None) -> None:
+    output = (
+        [{"output_type": "display_data", "metadata": {}, "data": _bundle(shown)}]
+        if shown is not None
+        else []
+    )
+    place.outputs = tuple(output)
+
+
+class AnswerBox:
+    """A field that shows how its text is read, and gives no verdict.
+
+    `on_change` is called with the text each time that it changes.
+    """
+
+    def __init__(
+        self, exercise: Exercise, text: str = "", on_change: Callable[[str], None] | None = None
+    ) -> None:
+        self._exercise, self._on_change = exercise, on_change
+        layout = widgets.Layout(width="auto", flex="1 1 auto")
+        self.field = widgets.Text(text, placeholder="Your answer", layout=layout)
+        self.field.add_class("midas-answer")
+        self.reply = widgets.Output()
+        self.row = widgets.HBox([self.field])
+        self.widget = widgets.VBox([self.row, self.reply], layout=widgets.Layout(max_width="60em"))
+        self.field.observe(self._changed, "value")
+        self._echo()
+
+    def _echo(self) -> None:
+        text = self.field.value
+        _put(self.reply, self._exercise._echo(text) if text.strip() else None)
+
+    def _changed(self, _change: Any) -> None:
+        if self._on_change:
+            self._on_change(self.field.value)
+        self._echo()
+
+    def _repr_mimebundle_(self, **_options: Any) -> dict[str, Any]:
+        # The text is what a stored notebook keeps, where a widget would be dead.
+        live = self.widget._repr_mimebundle_() or {}
+        return live | {"text/plain": "Run this cell to get a box for your answer."}
+
+
+class PracticeBox(AnswerBox):
+    """The field with buttons to check the answer, to take a hint and to see the solution."""
+
+    def __init__(self, exercise: Exercise) -> None:
+        super().__init__(exercise)
+        self.help = widgets.Output()
+        self._helping: str | None = None
+        self.buttons = {
+            name: widgets.Button(
+                description=name, layout=widgets.Layout(width="6.5em", flex="none")
+            )
+            for name in ("Check", "Hint", "Solution")
+        }
+        self.buttons["Check"].button_style = "primary"
+        self.buttons["Check"].on_click(lambda _: self.check())
+        self.buttons["Hint"].on_click(lambda _: self._toggle("Hint", exercise.hint))
+        self.buttons["Solution"].on_click(lambda _: self._toggle("Solution", exercise.solution))
+        self.field.on_msg(self._on_key)
+        self.row.children = (self.field, *self.buttons.values())
+        self.widget.children = (self.row, self.reply, self.help)
+
+    def check(self) -> None:
+        _put(self.reply, self._exercise.answer(self.field.value))
+
+    def _on_key(self, _field: widgets.Text, content: dict[str, Any], _buffers: Any) -> None:
+        if content.get("event") == "submit":
+            self.check()
+
+    def _toggle(self, name: str, make: Callable[[], Displayable]) -> None:
+        self._helping = None if self._helping == name else name
+        _put(self.help, make() if self._helping else None)
+
+
+def show(exercise: Exercise) -> None:
+    """The question as an output of its own, so that it stays when the kernel has gone."""
+    display(_bundle(exercise), raw=True)
+    display(PracticeBox(exercise))

@@ -1,0 +1,138 @@
+"""One exercise, as a student meets it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy
+
+from midas_nb.algebra.transfer import TransferFunction
+from midas_nb.errors import MidasError
+from midas_nb.homework import verdict
+from midas_nb.homework.answers.reader import parse_expression
+from midas_nb.homework.problem import Problem
+from midas_nb.homework.prose import Headed, Passage, as_markdown, as_text, say
+from midas_nb.homework.verdict import Verdict
+from midas_nb.limits import time_limit
+from midas_nb.notation.display import Displayable
+from midas_nb.notation.syntax import NotationError
+from midas_nb.process.model import Model
+from midas_nb.process.predictor import Predictor
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from midas_nb.derive import Derivation
+
+MAX_ANSWER_CHARACTERS = 2_000
+ANSWER_SECONDS = 1.5
+
+
+def answer_text(answer: Any) -> str:
+    """Text as it is, and a number, a list of numbers, a model or a fit written out."""
+    answer = getattr(answer, "model", answer)
+    if isinstance(answer, Predictor):
+        return answer._as_recursion().text
+    if isinstance(answer, list | tuple | np.ndarray) and np.iterable(answer):
+        if len(answer) <= MAX_ANSWER_CHARACTERS and all(map(_is_plain, answer)):
+            return "; ".join(map(answer_text, answer))
+    elif isinstance(answer, int) and answer.bit_length() > 3 * MAX_ANSWER_CHARACTERS:
+        raise MidasError("this number is too long to be an answer")
+    elif _is_plain(answer) or isinstance(answer, Model | TransferFunction):
+        return str(answer)
+    raise MidasError(f"an answer is text in quotes, not {type(answer).__name__}")
+
+
+def _is_plain(value: Any) -> bool:
+    return isinstance(value, str | Real | sympy.Expr)
+
+
+class Exercise(Displayable):
+    """A question with a student's own numbers. In a notebook it shows a box for the answer.
+
+    `kind` names the type of question, and `title` heads it.
+    """
+
+    def __init__(self, kind: str, title: str, problem: Problem) -> None:
+        self.kind, self.title, self._problem = kind, title, problem
+
+    @property
+    def question(self) -> str:
+        """The question and how to write its answer, as Markdown."""
+        return as_markdown([*self._problem.question, self._problem.marker.request])
+
+    @property
+    def model_answer(self) -> str:
+        """A text that earns full marks."""
+        return self._problem.marker.model_answer
+
+    @property
+    def data(self) -> pd.DataFrame | None:
+        """The record of a data task, and None for other exercises."""
+        record = getattr(self._problem.marker, "record", None)
+        return record() if record else None
+
+    def answer(self, text: Any) -> Verdict:
+        """Mark an answer. Text that cannot be read gets help instead of a mark."""
+        return self._guarded(self._problem.marker.mark, text)
+
+    def hint(self) -> Passage:
+        """How to begin."""
+        return Passage(self._problem.hint)
+
+    def solution(self) -> Derivation:
+        """The answer worked out step by step."""
+        return self._problem.solution()
+
+    def _echo(self, text: Any) -> Displayable:
+        """How the text is read, or help with it. This tells nothing of whether it is right."""
+        found = self._guarded(self._problem.marker.read, text)
+        return found if isinstance(found, Verdict) else Passage(verdict.echo(found))
+
+    def _guarded(self, work: Callable[[str], Any], answer: Any) -> Any:
+        parse_expression("1")  # the grammar is built on first use, which is not the answer's time
+        try:
+            text = answer_text(answer)
+            if not text.strip():
+                raise MidasError("the answer is empty")
+            if len(text) > MAX_ANSWER_CHARACTERS:
+                raise MidasError(f"this is over the limit of {MAX_ANSWER_CHARACTERS:,} characters")
+            with time_limit(ANSWER_SECONDS):
+                return work(text)
+        except MidasError as error:
+            problem = _about_an_answer(error)
+        except (ArithmeticError, RecursionError, np.linalg.LinAlgError):
+            problem = "the numbers in this are too large or too small to work with"
+        return verdict.unread(problem, self._problem.marker.request)
+
+    @property
+    def _heading(self) -> Headed:
+        return Headed(self.title, say(""))
+
+    def _text(self) -> str:
+        return as_text([self._heading, *self._problem.question, self._problem.marker.request])
+
+    def _repr_markdown_(self) -> str:
+        return f"{self._heading.markdown}\n\n{self.question}"
+
+    def _ipython_display_(self) -> None:
+        from midas_nb.homework.box import show  # ipywidgets is slow to import
+
+        show(self)
+
+
+def _about_an_answer(error: MidasError) -> str:
+    """The message without its advice on models and the library, which would mislead here."""
+    message = str(error)
+    if message.startswith("too large to work out"):
+        return "this takes too long to work out. Simplify it."
+    if message.startswith("the text is empty"):
+        return "something is missing"
+    lines = message.split("\n")
+    if isinstance(error, NotationError) and len(lines) > 3:
+        is_about_models = any(word in lines[-1] for word in ("y(t) = 1/2", "mn.", "e(t)"))
+        lines = lines[:-1] if is_about_models else lines
+    return "\n".join(lines).replace(" in a model", " here")

@@ -1,0 +1,1 @@
+"""The kinds of exercise, in one module for each chapter."""

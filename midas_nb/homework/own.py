@@ -1,0 +1,79 @@
+"""An exercise from a lecturer's own model."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from midas_nb.errors import MidasError
+from midas_nb.homework.answers.shape import PLACES, ByValue
+from midas_nb.homework.asking import moments, prediction
+from midas_nb.homework.exercise import Exercise
+from midas_nb.homework.problem import Problem
+from midas_nb.limits import time_limit, whole_number
+from midas_nb.process.build import as_model
+from midas_nb.process.model import Model
+
+MAX_ORDER = 60
+_MOST_PLACES = 12
+
+# What can be asked: its title, the number that it takes, and the question.
+ASKS: dict[str, tuple[str, str | None, Callable[..., Problem]]] = {
+    "mean": ("Mean", None, moments.mean),
+    "variance": ("Variance", None, moments.covariance),
+    "covariance": ("Covariance", "lag", moments.covariance),
+    "spectrum": ("Spectrum", None, moments.spectrum),
+    "canonical": ("Canonical form", None, prediction.canonical),
+    "predictor": ("Predictor", "k", prediction.predictor),
+    "error-variance": ("Prediction error", "k", prediction.error_variance),
+    "esr": ("Error-to-signal ratio", "k", lambda m, k: prediction.error_variance(m, k, esr=True)),
+}
+
+
+def own_exercise(
+    model: Any, ask: str, *, k: int | None = None, lag: int | None = None, title: str | None = None
+) -> Exercise:
+    """The question `ask` about a model or its text. `k` and `lag` are 1 unless they are given.
+
+    >>> own_exercise("y(t) = 1/2 y(t-1) + e(t) + e(t-1)", "variance").answer("8/3").slip
+    'cross terms dropped'
+    """
+    name = "-".join(str(ask).lower().replace("_", " ").split())
+    if name not in ASKS:
+        raise MidasError(f"cannot ask for {str(ask)[:60]!r}. Choose from {', '.join(ASKS)}.")
+    usual_title, takes, question = ASKS[name]
+    numbers = {"k": k, "lag": lag}
+    for key, number in numbers.items():
+        if number is not None and key != takes:
+            raise MidasError(f"a question on the {name} takes no {key}")
+    arguments = []
+    if takes:
+        number = 1 if numbers[takes] is None else numbers[takes]
+        arguments = [whole_number(number, takes, 1 if takes == "k" else -MAX_ORDER, MAX_ORDER)]
+    with time_limit():
+        problem = question(_checked(model), *arguments)
+    return Exercise(name, title or usual_title, _with_enough_places(problem))
+
+
+def _checked(given: Any) -> Model:
+    model = as_model(given)
+    model = as_model(str(model)) if model._is_float else model
+    if model.symbols:
+        raise MidasError(f"a question needs numbers: give a value to {', '.join(model.symbols)}")
+    form = model._form
+    if not form.random_noises:
+        raise MidasError("no noise reaches the output of this model, so there is nothing to ask")
+    filters = [*(noise.filter for noise in form.noises), *form.inputs.values()]
+    if any(max(len(filter.num), len(filter.den)) > MAX_ORDER + 1 for filter in filters):
+        raise MidasError(f"a question's model may reach back {MAX_ORDER} steps at most")
+    return model
+
+
+def _with_enough_places(problem: Problem) -> Problem:
+    """Three places would make 0.000 the right answer for a very small number."""
+    marker = problem.marker
+    assert isinstance(marker, ByValue)
+    parts = [part for part in marker.expected.values() if part]
+    sizes = [abs(part.top.floats).max() / abs(part.bottom.floats).max() for part in parts]
+    places = min(max(PLACES, 1 - math.floor(math.log10(min(sizes, default=1)))), _MOST_PLACES)
+    return replace(problem, marker=replace(marker, shape=replace(marker.shape, places=places)))

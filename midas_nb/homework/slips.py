@@ -1,0 +1,106 @@
+"""The usual slips. Gradebooks record the name of a slip, so a name never changes."""
+
+from dataclasses import dataclass, replace
+
+from midas_nb.homework.prose import Prose
+
+
+@dataclass(frozen=True)
+class Slip:
+    """`why` says what went wrong and how to mend it, without giving the answer away."""
+
+    name: str
+    why: str | Prose
+
+    def because(self, why: str | Prose) -> "Slip":
+        """The same slip, explained for one kind of exercise."""
+        return replace(self, why=why)
+
+
+CANONICAL_SKIPPED = Slip(
+    "canonical form skipped",
+    "The filter has to be made canonical first: no delay, monic, no common factor, and each zero "
+    "outside the unit circle replaced by its reciprocal.",
+)
+NOT_RESCALED = Slip(
+    "noise variance not rescaled",
+    "A gain $g$ that moves into the noise multiplies its variance by $g²$, and so does a zero "
+    "that is reflected from $z = g$ to $z = 1/g$.",
+)
+GAIN_NOT_SQUARED = Slip(
+    "gain not squared", "A gain $g$ multiplies a variance or a spectrum by $g²$, not by $g$."
+)
+SIGN_OF_A = Slip(
+    "sign of A",
+    "A term $a y(t-1)$ on the right of the equation is $-a z^-1$ in $A(z)$, because it changes "
+    "sides.",
+)
+STEP_TOO_MANY = Slip(
+    "one division step too many",
+    "A horizon of $k$ takes exactly $k$ steps: the quotient has $k$ terms, and ends at $z^(1-k)$.",
+)
+STEP_TOO_FEW = Slip(
+    "one division step too few",
+    "A horizon of $k$ takes $k$ steps: go on until the remainder begins at $z^-k$.",
+)
+CROSS_TERMS = Slip(
+    "cross terms dropped",
+    "A past output holds the noise up to its own time, so terms such as $E[y(t-1) e(t-1)]$ are "
+    "not zero.",
+)
+MEAN_FORGOTTEN = Slip(
+    "mean forgotten",
+    "The process does not have zero mean. Take the mean out, work on what is left, and put it "
+    "back.",
+)
+MEAN_UNFILTERED = Slip(
+    "mean added without being removed",
+    "The predictor acts on $y - m$, not on $y$, so the constant is $m$ times one minus the "
+    "predictor's gain at $z = 1$.",
+)
+MEAN_NOT_RESCALED = Slip(
+    "noise mean not rescaled",
+    "The new noise needs a new mean: choose it so that $E[y]$ stays the same.",
+)
+DELAY = Slip(
+    "delay off by one",
+    "The coefficients are right, but they stand one step too early or too late. Count the "
+    "powers of $z^-1$ again.",
+)
+CONSTANT_AS_MEAN = Slip(
+    "constant taken for the mean",
+    "What enters the equation is also fed back, so it has to be divided by $A(1)$.",
+)
+NOISE_VARIANCE = Slip(
+    "noise variance left out", "The result is proportional to $λ²$, which is not 1 here."
+)
+SECOND_MOMENT = Slip(
+    "mean not removed", "Variances and covariances are taken about the mean: subtract $m²$."
+)
+WRONG_LAG = Slip("lag off by one", "This is the value at a neighbouring lag.")
+FROM_NOISE = Slip(
+    "predictor from the noise",
+    "The remainder over $A(z)$ acts on the noise, which nobody measures. On the data $y$ it is "
+    "the remainder over $C(z)$.",
+)
+QUOTIENT_LEFT_OUT = Slip(
+    "quotient left out of the input term",
+    "The input goes through $B(z) E(z)/C(z)$, where $E(z)$ is the quotient of the division.",
+)
+INPUT_IGNORED = Slip("input left out", "The known input moves the output too, so it must appear.")
+FACTOR_TWO = Slip(
+    "factor 2 of the cosines",
+    "The lags $τ$ and $-τ$ come as a pair, and together they give $2 γ(τ) cos(τω)$.",
+)
+NOT_CANCELLED = Slip(
+    "common factor left in",
+    "The numerator and the denominator share a factor. In the canonical form it is cancelled.",
+)
+WRONG_HORIZON = Slip(
+    "wrong horizon", "The two times in $ŷ( · | · )$ must differ by the horizon that is asked for."
+)
+ROUNDING = Slip(
+    "rounded too far",
+    "This is close, but not as close as the question asks. Keep fractions to the end, and give "
+    "a fraction or more decimal places.",
+)

@@ -1,0 +1,74 @@
+"""What a student is told about an answer."""
+
+from dataclasses import dataclass
+
+from midas_nb.homework.prose import (
+    Block,
+    Headed,
+    Prose,
+    Request,
+    Verbatim,
+    as_markdown,
+    as_text,
+    say,
+)
+from midas_nb.homework.slips import Slip
+from midas_nb.notation.display import Displayable
+from midas_nb.notation.typeset import Math
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Verdict(Displayable):
+    """`readable` is False for text that got help instead of a mark.
+
+    `slip` is the name of the usual slip that gives this answer, or None.
+    """
+
+    correct: bool
+    readable: bool
+    slip: str | None
+    _reading: Math | Prose | None
+    _remarks: tuple[Block, ...]
+
+    @property
+    def feedback(self) -> str:
+        """The mark and the reason for it, as plain text."""
+        return as_text(self._remarks)
+
+    @property
+    def read_as(self) -> str:
+        """How the answer was understood, or "" if it was not."""
+        return self._reading.text if self._reading else ""
+
+    def __bool__(self) -> bool:
+        return self.correct
+
+    def _text(self) -> str:
+        return f"{self.feedback}\nRead as: {self.read_as}" if self._reading else self.feedback
+
+    def _repr_markdown_(self) -> str:
+        return as_markdown(
+            [*self._remarks, echo(self._reading)] if self._reading else self._remarks
+        )
+
+
+def echo(reading: Math | Prose) -> Prose:
+    return say("Read as:") + (Prose((reading,)) if isinstance(reading, Math) else reading)
+
+
+def right(reading: Math | Prose, remark: str | Prose = "") -> Verdict:
+    return Verdict(True, True, None, reading, (Headed("Correct.", say(remark)),))
+
+
+def wrong(reading: Math | Prose, remark: str | Prose) -> Verdict:
+    return Verdict(False, True, None, reading, (Headed("Not right.", say(remark)),))
+
+
+def slipped(reading: Math | Prose, slip: Slip, *more: Block) -> Verdict:
+    words = Headed(f"Not right: {slip.name}.", say(slip.why))
+    return Verdict(False, True, slip.name, reading, (words, *more))
+
+
+def unread(problem: str, advice: Request) -> Verdict:
+    remarks = ("This could not be read, so it is not marked.", Verbatim(problem), advice)
+    return Verdict(False, False, None, None, remarks)
