@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import sympy
+
 from midas_nb.algebra.field import Element, Field, Scalar
 
 Matrix = tuple[tuple[Scalar, ...], ...]
@@ -64,4 +66,27 @@ def project(field: Field, gram: Sequence[Sequence[Element]], count: int) -> Proj
         tuple(map(field.lower, pivots)),
         redundant,
         clash,
+    )
+
+
+def every_solution(found: Projection, unknowns: Sequence[Scalar]) -> dict[Scalar, Scalar]:
+    """The best weights for the first target, as formulas in those that are left free."""
+    solution = dict(zip(unknowns, found.weights[0], strict=True))
+    for index, shares in found.redundant.items():
+        del solution[unknowns[index]]
+        for name, share in zip(unknowns, shares, strict=False):
+            if share != 0:
+                solution[name] -= share * unknowns[index]
+    return solution
+
+
+def quadratic_form(products: Matrix, unknowns: Sequence[Scalar]) -> Scalar:
+    """|target - Σ unknown × regressor|², from inner products that have the target last."""
+    factors = [*(-name for name in unknowns), 1]
+    return sympy.Add(
+        *(
+            sympy.Mul(1 if i == j else 2, factors[i], factors[j], *sympy.Mul.make_args(value))
+            for i, row in enumerate(products)
+            for j, value in enumerate(row[: i + 1])
+        )
     )

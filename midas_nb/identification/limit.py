@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import sympy
 
+from midas_nb.algebra.elimination import quadratic_form
 from midas_nb.algebra.field import Scalar
 from midas_nb.errors import MidasError
 from midas_nb.identification.limit_equations import Solution, Unsolved, substitute
@@ -22,6 +23,7 @@ from midas_nb.limits import EXACT_SECONDS, time_limit
 from midas_nb.notation import typeset
 from midas_nb.notation.display import Displayable, escape_markdown
 from midas_nb.notation.layout import stacked
+from midas_nb.notation.packing import side_by_side
 from midas_nb.notation.typeset import Math, formula
 from midas_nb.process.joint import shortest, tidy
 
@@ -58,30 +60,24 @@ class PemLimit(Displayable):
         work = self._outcome.work
         if not isinstance(work, Quadratic):
             return shortest(self._problem.mean_square(self._problem.formula))
-        factors = [*(-name for name in work.linear), sympy.S.One]
-        return sympy.Add(
-            *(
-                sympy.Mul(*sympy.Mul.make_args(value), 1 if i == j else 2, factors[i], factors[j])
-                for i, row in enumerate(work.products)
-                for j, value in enumerate(row[: i + 1])
-            )
-        )
+        return quadratic_form(work.products, work.linear)
 
-    def _assignments(self, values: dict[str, Any]) -> Math:
+    def _assignments(self, values: dict[str, Any]) -> list[Math]:
         symbols = {name: unknown for unknown, name in self._problem.names.items()}
         parts = [
             formula("{} ≈ {}" if self._is_rounded(value) else "{} = {}", symbols[name], value)
             for name, value in values.items()
             if value != symbols[name]
         ]
-        return typeset.joined(",  ", parts)
+        return side_by_side(parts)
 
     def _is_rounded(self, value: Scalar) -> bool:
         return not self.exact and (isinstance(value, float) or value.has(sympy.Float))
 
     def _lines(self) -> list[Math]:
-        lines = [line for line in map(self._assignments, self.minima) if line.text]
-        lines[1:] = [formula("or {}", line) for line in lines[1:]]
+        lines = self._assignments(self.minima[0])
+        for first, *rest in map(self._assignments, self.minima[1:]):
+            lines += [formula("or {}", first), *rest]
         sign = "≈" if self._is_rounded(self.cost) else "="
         return [*lines, formula(f"{{}} {sign} {{}}", COST, self.cost)]
 

@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 import sympy
 
-from midas_nb.algebra.elimination import lowered, project
+from midas_nb.algebra.elimination import every_solution, lowered, project
 from midas_nb.algebra.field import Scalar
 from midas_nb.algebra.inequalities import Condition, decide
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.stability import stability_condition, step_down
 from midas_nb.errors import MidasError
+from midas_nb.identification.limit_class import input_signals, with_inputs
 from midas_nb.identification.limit_equations import (
     Solution,
     Unsolved,
@@ -33,9 +34,7 @@ from midas_nb.identification.limit_problem import (
     Point,
     Problem,
     holds,
-    input_signals,
     real_value,
-    with_inputs,
 )
 from midas_nb.identification.limit_records import Matching, Outcome, Profile, Quadratic, Work
 from midas_nb.notation import typeset
@@ -155,12 +154,7 @@ def _quadratic(problem: Problem, error: Variable, linear: tuple[sympy.Symbol, ..
     moments = joint_moments(problem.forms, [*map(part, linear), part(None)])
     products = moments.products
     found = project(moments.field, products, len(linear))
-    solution = dict(zip(linear, found.weights[0], strict=True))
-    for index, shares in found.redundant.items():
-        del solution[linear[index]]
-        for name, share in zip(linear, shares, strict=False):
-            if share != 0:
-                solution[name] -= share * linear[index]
+    solution = every_solution(found, linear)
     return Quadratic(linear, lowered(moments.field, products), solution, found.residual[0][0])
 
 

@@ -52,12 +52,9 @@ class Work:
             return Math(text + time, rf"\hat{{{head}}}{mark}{tail}{time}")
         return Math(f"estimate of {target.text}", rf"\widehat{{{target.latex}}}")
 
-    def equations(self) -> list[Math]:
-        lines = []
-        for index, weights in enumerate(self.projection.weights):
-            terms = [*zip(weights, self.data, strict=True), (self.offsets[index], None)]
-            lines.append(formula("{} = {}", self.hat(index), typeset.combination(terms)))
-        return lines
+    def right_side(self, index: int) -> Math:
+        terms = zip(self.projection.weights[index], self.data, strict=True)
+        return typeset.combination([*terms, (self.offsets[index], None)])
 
     def error(self, index: int) -> Math:
         return formula("{} - {}", self.targets[index], self.hat(index))
@@ -99,7 +96,8 @@ class LinearEstimate(Displayable):
             formula("Var[{}] = {}", work.error(index), row[index])
             for index, row in enumerate(work.projection.residual)
         ]
-        return [*work.equations(), *errors]
+        count = len(work.targets)
+        return [formula("{} = {}", work.hat(i), work.right_side(i)) for i in range(count)] + errors
 
     def latex(self) -> str:
         """The estimate and its error variance, for use inside a displayed formula."""

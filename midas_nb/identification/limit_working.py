@@ -1,0 +1,44 @@
+"""The expected cost of a predictor with a finite memory, as a sum over covariances."""
+
+from dataclasses import dataclass
+
+import sympy
+
+from midas_nb.algebra.field import Scalar
+from midas_nb.algebra.polynomial import Polynomial
+from midas_nb.algebra.ratio import Ratio
+from midas_nb.algebra.reading import CONSTANT
+from midas_nb.identification.limit_problem import Problem
+from midas_nb.process.joint import joint_moments, mean_of, shortest
+
+Key = tuple[str, str, int]  # Cov[first(t), second(t - lag)]
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """E[ε²] = Σ weights[key] × values[key] + mean²."""
+
+    weights: dict[Key, Scalar]
+    values: dict[Key, Scalar]
+    mean: Scalar
+
+
+def cost_in_covariances(problem: Problem) -> Expansion:
+    terms = [
+        (signal, lag, value)
+        for signal, ratio in problem.formula.items()
+        for lag, value in enumerate(ratio.top.values, ratio.delay)
+        if signal != CONSTANT and value != 0
+    ]
+    samples = [{signal: Ratio.of(Polynomial.of([1]), delay=lag)} for signal, lag, _ in terms]
+    moments = joint_moments(problem.forms, samples)
+    weights: dict[Key, Scalar] = {}
+    values: dict[Key, Scalar] = {}
+    for i, (first, early, mine) in enumerate(terms):
+        for j, (second, late, theirs) in enumerate(terms[i:], i):
+            key = first, second, late - early
+            weights[key] = weights.get(key, sympy.S.Zero) + (1 if i == j else 2) * mine * theirs
+            values[key] = shortest(moments.field.lower(moments.covariance[i][j]))
+    order = sorted(weights, key=lambda key: (key[0] != key[1], key[0] != terms[0][0], key))
+    mean = mean_of(problem.forms, problem.formula).values[0]
+    return Expansion({k: weights[k] for k in order}, {k: values[k] for k in order}, mean)
