@@ -60,7 +60,7 @@ def _read(
     marks = {options.decimal or decimal_mark(s, proven, delimiter, findings) for s in numeric}
     mark = marks.pop() if marks else "."
     bare = {shaped.column.name for shaped in numeric if _is_bare(shaped, mark)}
-    body = _body(text, layout.start, delimiter, len(layout.valued) > 1)
+    body = _body(text, layout.start, delimiter)
     no_mark_yet = not (options.decimal or any("." in shaped.text for shaped in numeric) or proven)
     if no_mark_yet and delimiter != "," and b"." in body:
         bare = set()
@@ -81,7 +81,10 @@ def _read(
         decimal=mark,
         low_memory=False,
     )
-    if len(table) != body.count(b"\n") + 1 or not isinstance(table.index, pd.RangeIndex):
+    skipped = np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n")) + 1 - len(table)
+    if skipped and (len(layout.valued) == 1 or skipped != body.count(b"\n\n")):
+        return None
+    if not isinstance(table.index, pd.RangeIndex):
         return None
     lines = range(layout.start + 1, layout.start + 1 + len(table))
     texts = [
@@ -105,12 +108,12 @@ def _is_bare(shaped: Shaped, mark: str) -> bool:
     ) and not _TINY.search(shaped.text)
 
 
-def _body(text: str, start: int, delimiter: str, drop_empty_lines: bool) -> bytes:
+def _body(text: str, start: int, delimiter: str) -> bytes:
     offset = 0
     for _ in range(start):
         offset = text.index("\n", offset) + 1
-    body = text[offset:].rstrip(delimiter + " \t\n").encode()
-    return body.replace(b"\n\n", b"\n") if drop_empty_lines else body
+    stop = len(text) - len(tail := text[-10_000:]) + len(tail.rstrip(delimiter + " \t\n"))
+    return text[offset:stop].encode()
 
 
 def _cells(column: pd.Series, options: Options) -> list[str]:

@@ -161,11 +161,10 @@ def _input_classes(recipe: Recipe, y: Array, u: Array) -> list[Any]:
         for nk, na, nb in product(options, (0, 1, 2, 3, 4, 6), (1, 2, 3, 4, 6))
         if na + count * nb <= room
     ]
-    nk = select(classes, y, u, progress=False).best.model_class.nk
-    # With several inputs the larger searches take long and seldom end well.
-    sizes = ((1, 1), (2, 2), (1, 3), (3, 3))[: 4 if count == 1 else 2]
-    for n, nb in sizes:
-        if n + 2 + count * (nb + n) <= room:
-            classes.append(ARMAX(na=n, nb=nb, nc=min(n, 2), nk=nk, constant=constant))
-            classes.append(BJ(nb=nb, nc=0, nd=2, nf=n, nk=nk, constant=constant))
+    best = select(classes, y, u, progress=False).best.model_class
+    # Searches in classes larger than the best ARX one take long and gain nothing.
+    for n, nb in ((1, 1), (2, 2), (1, 3), (3, 3))[: 4 if count == 1 else 2]:
+        if n + nb <= max(best.na + np.max(best.nb), 2) and n + 2 + count * (nb + n) <= room:
+            classes.append(ARMAX(na=n, nb=nb, nc=min(n, 2), nk=best.nk, constant=constant))
+            classes.append(BJ(nb=nb, nc=0, nd=2, nf=n, nk=best.nk, constant=constant))
     return classes

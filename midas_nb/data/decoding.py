@@ -44,7 +44,9 @@ def decode_text(raw: bytes, encoding: str | None = None) -> str:
     if "\x00" in text or len(_CONTROL.findall(text[:4096])) > 4:
         raise MidasError("the file holds binary data, not text. Save it as CSV.")
     if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.replace("\r\n", "\n")
+    if "\r" in text:  # old Macs, and Windows line ends that were converted twice
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     for line_end in "\x0c\x85\u2028\u2029":
         text = text.replace(line_end, "\n")
     return text

@@ -10,6 +10,7 @@ from midas_nb.data.spellings import INFINITIES, match_number
 from midas_nb.errors import MidasError
 from midas_nb.process.records import Array
 
+_TO_PYTHON = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
 _SETTLE = 'Pass decimal="," if the comma is the decimal mark, or decimal="." if the point is.'
 
 
@@ -77,19 +78,18 @@ def to_numbers(shaped: Shaped, mark: str, findings: Findings) -> Array:
         if match[0] != (match["sign"] or "") + match["digits"] + (match["exponent"] or "")
         or "d" in match[0]
     ]
-    cells = np.array(_as_python(shaped.text, mark).split("\n"), dtype=object)
+    cells = _as_python(shaped.text, mark).split("\n")
     if dressed:
         originals = shaped.text.split("\n")
         for row in np.flatnonzero(np.isin(shaped.codes, dressed)):
             cells[row] = _undress(originals[row], numbers[shaped.codes[row]][0], mark)
-    cells[shaped.rows_of("missing")] = "nan"
-    return cells.astype(float)
+    for row in np.flatnonzero(shaped.rows_of("missing")):
+        cells[row] = "nan"
+    return np.fromiter(map(float, cells), float, len(cells))
 
 
 def _as_python(text: str, mark: str) -> str:
-    for separator in ",.' ".replace(mark, ""):
-        text = text.replace(separator, "")
-    return text.replace(",", ".")
+    return text.translate(_TO_PYTHON[mark])
 
 
 def _undress(cell: str, match: re.Match[str], mark: str) -> str:

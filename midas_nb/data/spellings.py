@@ -90,8 +90,9 @@ _TO_PLAIN |= {"’": "'"}
 
 def plain(text: str) -> str:
     """Lower case, with typographic signs and spaces as their keyboard forms."""
-    for fancy, simple in _TO_PLAIN.items():
-        text = text.replace(fancy, simple)
+    if not text.isascii():
+        for fancy, simple in _TO_PLAIN.items():
+            text = text.replace(fancy, simple)
     return text.lower()
 
 
@@ -132,6 +133,7 @@ def kind_of_shape(shape: str) -> str:
     return "switch" if shape in SWITCHES else "text"
 
 
+@lru_cache(maxsize=8192)
 def kind_of(cell: str) -> str:
     return kind_of_shape(shape_of(plain(cell[: MAX_CELL_LENGTH + 1])))
 

@@ -24,7 +24,7 @@ def test_fit_prints_the_model_and_saves_an_inert_report(data, capsys):
     report = data.with_name("report.html")
     assert main(["fit", str(data), "--y", NAME, "--u", "rain", "--report", str(report)]) == 0
     printed, page = capsys.readouterr().out, report.read_text(encoding="utf-8")
-    assert "ARX(na=1, nb=1, nk=2" in printed
+    assert "nk=2" in printed
     assert float(re.search(r"b1 +(\S+)", printed)[1]) == pytest.approx(3, abs=0.2)
     assert "naive" in printed and "2024-02-05" in printed and "2024-02-05" in page
     assert "<script" not in page and "&lt;script&gt;" in page

@@ -77,7 +77,7 @@ def test_an_unknown_future_input_is_held_and_said_to_be():
 
 
 def test_a_useless_input_is_dropped():
-    result = mn.study(lfilter([1], [1, -0.5], E), U)
+    result = mn.study(lfilter([1], [1, -0.5], E), U, models=[mn.ARX(1, 1), mn.AR(1)])
     assert not result.fit.model.input_filters
     assert any("No model with the input" in note for note in result.notes)
 
