@@ -143,16 +143,17 @@ def _information(problem: Problem, solution: Solution) -> Information:
 
 def _lacks_constant(problem: Problem, solution: Solution, record: Record) -> bool:
     """Whether the data lie far from zero, or off zero in a way that a constant would explain."""
+    y, has_input = record.y, bool(problem.input_names)
+    # A mean over half a standard deviation carries over a fifth of the sum of squares.
+    signals = [y, *record.u.T] if has_input else [y]
+    if all(5 * signal.sum() ** 2 <= len(y) * (signal @ signal) for signal in signals):
+        return False
     theta, errors = solution.descent.theta, solution.descent.errors
     offset = problem.offset_gradient(theta)
     if offset is None or solution.descent.loss <= 1e4 * problem.floor:
         return False
-    y, has_input = record.y, bool(problem.input_names)
     if abs(y.mean()) > (10 if len(y) < 10 else 5 if has_input else 3) * y.std():
         return True
-    signals = [y, *record.u.T] if has_input else [y]
-    if all(abs(signal.mean()) < 0.5 * signal.std() for signal in signals):
-        return False
     # A score test: the part of a constant that the parameters cannot imitate, against the errors.
     left = quick_regression(list(problem.gradients(theta, errors)), offset)[1]
     explained = (left @ errors) ** 2 / (left @ left + 1e-9 * (offset @ offset))

@@ -105,7 +105,7 @@ class GeneralModel(Objective):
         window = branch.u[self.first - branch.delay - len(b) + 1 : len(branch.u) - branch.delay]
         drive = np.convolve(window, b, "valid")
         drive[: len(state)] += state
-        return divided(drive, monic(theta[branch.f]))
+        return divided(drive, monic(theta[branch.f])) if branch.f.stop > branch.f.start else drive
 
     def disturbance(self, theta: Array) -> Array:
         """v = A y - Σ w - constant."""
@@ -166,12 +166,14 @@ class GeneralModel(Objective):
             for lag, row in enumerate(rows[self.d], 1):
                 row[lag:] = -v[:-lag]
             rows = rows[:, self.skip :]
-        _divide_rows(rows[: self.c.start], C)
-        _divide_rows(rows[self.c.stop :], C)
         if self.orders.nc:
-            filtered = divided(errors, C)
-            for lag, row in enumerate(rows[self.c], 1):
-                row[lag:] = filtered[:-lag]
+            # The rows of C are one signal at several lags, so only the first needs the filter.
+            first = self.c.start
+            rows[first, 1:] = errors[:-1]
+            _divide_rows(rows[: first + 1], C)
+            _divide_rows(rows[self.c.stop :], C)
+            for lag in range(1, self.orders.nc):
+                rows[first + lag, lag:] = rows[first, :-lag]
         if curvature is not None:
             if self.orders.nc:
                 curvature[self.c] += _delayed_products(rows, adjoint, self.orders.nc)

@@ -243,7 +243,8 @@ class _GreyProblem(Problem):
         if not found:
             raise MidasError(
                 "no starting point within the bounds gives a stable predictor: the poles of B/F "
-                "must lie inside the unit circle, and the zeros of C off it. Pass other values as start."
+                "must lie inside the unit circle, and the zeros of C off it. "
+                "Pass other values as start."
             )
         return self._finished(found, tried, effort.max_iterations)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from midas_nb.errors import MidasError
 from midas_nb.identification.classes import Orders, input_names
+from midas_nb.identification.doubt import is_sure
 from midas_nb.identification.general import GeneralModel
 from midas_nb.identification.problem import Descent, Effort, Polynomials, Problem, Solution
 from midas_nb.identification.regression import (
@@ -23,9 +24,6 @@ if TYPE_CHECKING:
 
 # Starts are made and screened on about this many samples of a long record.
 _PART = 4_000
-_SHORT = 300
-# A coefficient of A, C, D or F this uncertain means a flat cost or roots that nearly cancel.
-_VAGUE = 0.15
 _EXTRA_STARTS = 16
 
 EDGE_NOTE = (
@@ -132,13 +130,7 @@ class LinearProblem(GeneralModel, Problem):
             errors = self.disturbance(theta)
             descent = Descent([theta], [float(errors @ errors)], errors, np.zeros((0, 0)), True)
             return Solution(descent, 1, information)
-        part = self._part()
-        try:
-            part._regression()
-        except MidasError:
-            self._regression()
-            part = self
-        return self._search(part, effort)
+        return self._search(effort)
 
     def _part(self) -> "LinearProblem":
         """The stretch of a long record where the inputs are liveliest."""
@@ -160,38 +152,39 @@ class LinearProblem(GeneralModel, Problem):
         values = [given.get(name, value) for name, value in zip(self.names, default, strict=True)]
         return self.theta_for(np.array(values, float))
 
-    def _search(self, part: "LinearProblem", effort: Effort) -> Solution:
-        limit = effort.max_iterations
+    def _search(self, effort: Effort) -> Solution:
+        """One descent from a consistent estimate, and more as far as its minimum is in doubt."""
+        limit, part = effort.max_iterations, self._part()
         starts = [self._from_part(part, consistent_start(part))]
-        if effort.starts != 1 or effort.start is not None:
-            starts.append(self._from_part(part, plain_start(part)))
-            losses = [self.loss(start) for start in starts]
-            if losses[1] < losses[0] * (1 - 1e-9):
-                starts.reverse()
         if effort.start is not None:
-            own = self._named_start(effort.start, self.values(starts[0]))
-            if self.errors(own) is None:
+            starts.insert(0, self._named_start(effort.start, self.values(starts[0])))
+            if not self.is_stable(starts[0]):
                 raise MidasError(
                     "the predictor is unstable at these starting values: C and F need all their "
                     "roots inside the unit circle"
                 )
-            starts.insert(0, own)
         starts = starts[: effort.starts]
-        found = explore(self, starts[:1], limit)
-        if found and effort.hints:
-            hints = [self._named_start(hint, np.zeros(len(self.names))) for hint in effort.hints]
-            lower = [hint for hint in hints if self.loss(hint) < found[0].loss]
-            found = explore(self, lower, limit, found)
-        tried = len(starts)
-        wanted = effort.starts or (_EXTRA_STARTS if not found or self._in_doubt(found[0]) else 0)
-        if wanted > 1 or not found:
-            found = explore(self, starts[1:], limit, found)
-        if found and wanted > tried and found[0].loss > self.floor:
-            found = self._widen(part, found, wanted - tried, limit)
-            tried = wanted
+        found = explore(self, starts, limit)
+        first = found[0] if found else None
+        information = information_from_gram(first.gram) if first else None
+        if information is None:
+            self._regression()
+        hints = [self._named_start(hint, np.zeros(len(self.names))) for hint in effort.hints]
+        lower = [hint for hint in hints if not first or self.loss(hint) < first.loss]
+        if effort.starts:
+            more = effort.starts - len(starts)
+        else:
+            more = (
+                0 if first and information and is_sure(self, first, information) else _EXTRA_STARTS
+            )
+        if more:
+            lower.append(self._from_part(part, plain_start(part)))
+        found = explore(self, lower, limit, found) if lower else found
         if not found:
             raise MidasError("no starting point gives finite prediction errors: check the data")
-        return Solution(found[0], tried)
+        if more > 1 and found[0].loss > self.floor:
+            found = self._widen(part, found, more - 1, limit)
+        return Solution(found[0], len(starts) + more, information if found[0] is first else None)
 
     def _widen(
         self, part: "LinearProblem", found: list[Descent], count: int, limit: int
@@ -205,24 +198,6 @@ class LinearProblem(GeneralModel, Problem):
         screened = explore(part, starts, min(limit, 30), [known] if known else [])
         rivals = [self._from_part(part, one.theta) for one in screened if one is not known]
         return explore(self, sorted(rivals, key=self.loss)[:3], limit, found)
-
-    def _in_doubt(self, descent: Descent) -> bool:
-        """Whether a lower minimum is likely. White errors at a sharp minimum leave none."""
-        if self.samples < _SHORT or not descent.converged or self.at_edge(descent.theta):
-            return True
-        information = information_from_gram(descent.gram)
-        if information is None:
-            return True
-        variances = information.inverse.diagonal() * descent.loss / self.samples
-        if any(
-            (variances[place] > _VAGUE**2).any() for place in (self.a, self.d, *self.denominators)
-        ):
-            return True
-        errors = descent.errors[:20_000]
-        lags = min(30, len(errors) // 4)
-        products = np.correlate(errors, errors[:-lags], "valid")
-        # 60 is the 99.9% point of χ² with 30 degrees of freedom.
-        return bool(len(errors) * (products[1:] @ products[1:]) > 60 * products[0] ** 2)
 
 
 def model_of(polynomials: Polynomials, variance: float) -> Any:

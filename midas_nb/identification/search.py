@@ -31,7 +31,7 @@ def descend(
     if errors is None or not np.isfinite(loss := float(errors @ errors)):
         return None
     path, losses = [theta], [loss]
-    damping, slow = _LEAST_DAMPING, False
+    damping, slow, blocked = _LEAST_DAMPING, False, False
     while True:
         curvature = np.zeros((len(theta), len(theta))) if slow else None
         gram, downhill = _normal_equations(objective, theta, errors, curvature)
@@ -41,6 +41,9 @@ def descend(
             return Descent(path, losses, errors, gram, True)
         hessian = gram if curvature is None else gram + curvature
         diagonal = np.diag(gram.diagonal() + 1e-290)
+        limits = objective.limits(theta) if blocked else None
+        if limits and slow:
+            hessian = hessian + _held_at_limits(gram, diagonal, downhill, *limits)
         while True:
             if damping > _MOST_DAMPING:
                 return Descent(path, losses, errors, gram, False)
@@ -52,9 +55,11 @@ def descend(
             promised = float(step @ downhill)
             if promised > tolerance * loss:
                 trial = theta + step
-                trial_errors = objective.errors(trial)
+                trial_errors = None if blocked else objective.errors(trial)
                 if trial_errors is None:
-                    step = _limited(step, matrix, *objective.limits(theta))
+                    blocked = True
+                    limits = limits or objective.limits(theta)
+                    step = _limited(step, matrix, *limits)[0]
                     promised = float(step @ downhill)
                     trial = objective.project(theta + step)
                     trial_errors = objective.errors(trial)
@@ -72,10 +77,15 @@ def descend(
             damping = _raised(damping, step, promised, diagonal)
         elif gain > 0.7:
             damping = max(damping / 8, _LEAST_DAMPING)
-        slow = loss - lower < 1e-3 * loss
+        # After a full Newton step that went as promised, the next would gain about this little.
+        left = promised * max((1 - gain) ** 2, 1e3 * promised / loss)
+        is_done = slow and damping < 1e-10 and not blocked and left <= tolerance * loss
+        slow = loss - lower < 1e-2 * loss
         theta, errors, loss = trial, trial_errors, lower
         path.append(theta)
         losses.append(loss)
+        if is_done:
+            return Descent(path, losses, errors, gram, True)
         if any(_in_basin(theta, loss, minimum) for minimum in known):
             return None
 
@@ -93,23 +103,37 @@ def _raised(damping: float, step: Array, promised: float, diagonal: Array) -> fl
     return max(3 * damping, abs(promised) / (float(step @ diagonal @ step) + 1e-300))
 
 
-def _limited(step: Array, matrix: Array, rows: Array, slacks: Array) -> Array:
-    """The best step of the quadratic model with rows δ ≤ slacks, from the dual problem."""
-    excess = rows @ step - slacks
+def _limited(step: Array, matrix: Array, rows: Array, slacks: Array) -> tuple[Array, np.ndarray]:
+    """The best step of the quadratic model with rows δ ≤ slacks, and which rows hold it back."""
+    excess, free = rows @ step - slacks, np.zeros(len(rows), bool)
     if not (excess > 0).any() or not np.isfinite(rows).all():
-        return step
+        return step, free
     moves = solve_positive(matrix, rows.T)
     if moves is None:
-        return step
+        return step, free
     coupling = rows @ moves
     scale = np.sqrt(abs(coupling.diagonal())) + 1e-150
     try:
-        lower = np.linalg.cholesky(coupling / np.outer(scale, scale) + 1e-10 * np.eye(len(scale)))
-        target = np.linalg.solve(lower, excess / scale)
-        multipliers = nnls(lower.T, target)[0]
+        lower = np.linalg.cholesky(coupling / np.outer(scale, scale) + 1e-12 * np.eye(len(scale)))
+        multipliers = nnls(lower.T, np.linalg.solve(lower, excess / scale))[0]
     except (np.linalg.LinAlgError, RuntimeError, ValueError):
-        return step
-    return step - moves @ (multipliers / scale)
+        return step, free
+    return step - moves @ (multipliers / scale), multipliers > 0
+
+
+def _held_at_limits(
+    gram: Array, diagonal: Array, downhill: Array, rows: Array, slacks: Array
+) -> Array:
+    """Stiffness across the limits that θ presses on.
+
+    The cost may well curve downwards across a limit. Damping that away would slow the steps
+    along it too.
+    """
+    rows = rows[slacks < 1e-9]
+    matrix = gram + 1e-10 * diagonal
+    step = solve_positive(matrix, downhill)
+    rows = rows[:0] if step is None else rows[_limited(step, matrix, rows, np.zeros(len(rows)))[1]]
+    return 1e3 * rows.T @ (rows / (rows**2 @ (1 / diagonal.diagonal()))[:, None])
 
 
 def _in_basin(theta: Array, loss: float, minimum: Descent) -> bool:

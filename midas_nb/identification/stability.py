@@ -6,13 +6,16 @@ from scipy.linalg import lapack
 from midas_nb.process.records import Array
 
 # A search may go up to EDGE; the gap to _LIMIT absorbs the rounding of roots placed there.
-EDGE = 1 - 2e-6
-_LIMIT = 1 - 1e-6
+EDGE = 1 - 1e-5
+_LIMIT = 1 - 2e-6
 
 
 def is_stable(polynomial: Array, radius: float = _LIMIT) -> bool:
     """Whether a monic polynomial in z^-1 has all its roots within `radius` (Schur-Cohn)."""
-    tail = [value / radius**power for power, value in enumerate(polynomial.tolist())][1:]
+    tail = polynomial.tolist()[1:]
+    if sum(map(abs, tail)) < radius ** len(tail):
+        return True
+    tail = [value / radius**power for power, value in enumerate(tail, 1)]
     while tail:
         last = tail.pop()
         if not abs(last) < 1:
@@ -53,20 +56,31 @@ def pulled_inside(polynomial: Array, radius: float = EDGE, reflect: bool = False
 def root_limits(polynomial: Array) -> tuple[Array, Array]:
     """Rows G and slacks s such that a change δ of the free coefficients needs G δ ≤ s.
 
-    Real roots cross the circle at z = ±1, which is linear in δ. Complex ones are linearised.
+    One real root crosses the circle at z = ±1, which is linear in δ. For a pair, complex or about
+    to be, the product of the two is linearised.
     """
     powers = np.arange(1, len(polynomial))
     rows = [-(point**-powers) for point in (EDGE, -EDGE)]
     slacks = [1 - row @ polynomial[1:] for row in rows]
-    for root in roots_of(polynomial):
-        if root.imag > 1e-7 and abs(root) > 0.5:
-            terms = root**-powers
-            # d ln(root) / d coefficient, whose real part moves the modulus.
-            rows.append((terms / ((powers * polynomial[1:]) @ terms)).real)
-            slacks.append(((EDGE / abs(root)) ** 2 - 1) / 2)
-    return np.array(rows), np.array(slacks)
+    roots = roots_of(polynomial)
+    real = sorted(np.flatnonzero(roots.imag == 0), key=lambda i: roots[i].real)
+    # LAPACK lists each complex root just before its conjugate.
+    pairs = [[i, i + 1] for i in np.flatnonzero(roots.imag > 0)] + [real[:2], real[-2:]][
+        : len(real) - 1
+    ]
+    for pair in pairs:
+        if len(pair) == 2 and (product := roots[pair].prod().real) > 0.25:
+            apart = roots.copy()
+            if abs(apart[pair[0]] - apart[pair[1]]) < 1e-5:
+                apart[pair] = apart[pair].mean() + np.array([1e-5, -1e-5])
+            gaps = apart[pair, None] - apart
+            gaps[[0, 1], pair] = 1
+            changes = apart[pair, None] ** (len(powers) - 1 - powers) / gaps.prod(axis=1)[:, None]
+            rows.append(-changes.sum(axis=0).real)
+            slacks.append(EDGE**2 / product - 1)
+    return np.array(rows), np.maximum(slacks, 0)
 
 
 def on_edge(polynomial: Array) -> bool:
     """Whether a root has been stopped at the unit circle."""
-    return not is_stable(polynomial, 1 - 1e-5)
+    return not is_stable(polynomial, 1 - 1e-4)

@@ -53,7 +53,7 @@ class Coefficients:
 
 
 def _products(g: Array) -> Array:
-    """T with T δ the change of Σ g(i) g(i + τ) for a change δ of g, so that T g is twice that sum."""
+    """T with T δ the change of Σ g(i) g(i + τ) for a change δ of g, so T g is twice that sum."""
     return hankel(g) + np.triu(toeplitz(g))
 
 

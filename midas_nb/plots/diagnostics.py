@@ -36,7 +36,9 @@ def diagnostics(fit: Fit, lags: int | None = None) -> Figure:
     times = fit.first_sample + np.arange(fit.samples)
     _prediction(top_left, times, fit._record.y[-fit.samples :], fit.residuals)
     _residuals(top_right, times, fit)
-    _correlations(left, white, "White" if white.passed else "Not white", "ρ of ε(t), ε(t−τ)")
+    _correlations(
+        left, white, "Passes as white" if white.passed else "Not white", "ρ of ε(t), ε(t−τ)"
+    )
     if crossed is None:
         _quantiles(right, fit)
     else:
