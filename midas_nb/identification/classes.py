@@ -11,7 +11,7 @@ the coefficients of the second input are called b1_u2, f1_u2 and so on.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -70,7 +70,7 @@ class Orders:
         names = [f"{letter}{i + 1}{tail}" for letter, order, tail in groups for i in range(order)]
         return (*names, *["constant"] * self.constant)
 
-    @property
+    @cached_property
     def longest_lag(self) -> int:
         """How many samples of y and u must be known before the first prediction."""
         lags = [nk + nb - 1 for nb, nk in zip(self.nb, self.nk, strict=True) if nb]
@@ -109,14 +109,19 @@ class ModelClass:
 
     def _orders(self, inputs: int | None = None) -> Orders:
         """The orders for that many inputs; by default, as many as the class itself implies."""
-        given = {"nb": self.nb, "nf": self.nf, "nk": self.nk}
-        if inputs is None:
-            lengths = [len(value) for value in given.values() if isinstance(value, tuple)]
-            inputs = max(lengths, default=int(self._takes_input))
-        nb, nf, nk = (for_each_input(value, name, inputs) for name, value in given.items())
-        if any(f and not b for b, f in zip(nb, nf, strict=True)):
-            raise MidasError("an input with nb = 0 has no effect, so its nf must be 0 too")
-        return Orders(self.na, nb, self.nc, self.nd, nf, nk, self.constant)
+        return _orders_of(self, inputs)
+
+
+@lru_cache(maxsize=256)
+def _orders_of(family: ModelClass, inputs: int | None) -> Orders:
+    given = {"nb": family.nb, "nf": family.nf, "nk": family.nk}
+    if inputs is None:
+        lengths = [len(value) for value in given.values() if isinstance(value, tuple)]
+        inputs = max(lengths, default=int(family._takes_input))
+    nb, nf, nk = (for_each_input(value, name, inputs) for name, value in given.items())
+    if any(f and not b for b, f in zip(nb, nf, strict=True)):
+        raise MidasError("an input with nb = 0 has no effect, so its nf must be 0 too")
+    return Orders(family.na, nb, family.nc, family.nd, nf, nk, family.constant)
 
 
 def flag(value: object, name: str) -> bool:

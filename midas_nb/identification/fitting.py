@@ -74,15 +74,23 @@ def is_from_rest(initial: object) -> bool:
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
+def _thread_pools() -> list[Any]:
+    return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
 @contextmanager
 def quiet_numerics() -> Iterator[None]:
     """One BLAS thread, since more only slow thin matrices, and no noise from rejected trials."""
-    with _thread_pools().limit(limits=1), np.errstate(all="ignore"):
-        yield
+    # threadpoolctl's own `limit` describes every library first, which a small fit would feel.
+    busy = [(pool, count) for pool in _thread_pools() if (count := pool.get_num_threads()) != 1]
+    try:
+        for pool, _ in busy:
+            pool.set_num_threads(1)
+        with np.errstate(all="ignore"):
+            yield
+    finally:
+        for pool, count in busy:
+            pool.set_num_threads(count)
 
 
 def estimate(candidate: Candidate, record: Record, from_rest: bool, effort: Effort) -> Fit:
@@ -97,7 +105,7 @@ def estimate(candidate: Candidate, record: Record, from_rest: bool, effort: Effo
     unknowns = problem.predictor_parameters + len(descent.theta) - len(values)
     # Dividing by N - n rather than N keeps the intervals honest on short records.
     covariance = information.inverse * descent.loss / (problem.samples - unknowns)
-    confounded = np.flatnonzero(information.confounded)
+    confounded = information.confounded.nonzero()[0]
     covariance[confounded, confounded] = np.inf
 
     warnings = []
@@ -113,8 +121,9 @@ def estimate(candidate: Candidate, record: Record, from_rest: bool, effort: Effo
         )
     if _lacks_constant(problem, solution, record):
         warnings.append(
-            f"y has mean {record.y.mean():.4g} and standard deviation {record.y.std():.4g}, but "
-            f"the model has no constant. {candidate.constant_advice}, or remove the means first."
+            f"the output has mean {record.y.mean():.4g} and standard deviation "
+            f"{record.y.std():.4g}, but the model has no constant. "
+            f"{candidate.constant_advice}, or remove the means first."
         )
     return Fit(
         model_class=candidate.model_class,
@@ -152,7 +161,8 @@ def _lacks_constant(problem: Problem, solution: Solution, record: Record) -> boo
     offset = problem.offset_gradient(theta)
     if offset is None or solution.descent.loss <= 1e4 * problem.floor:
         return False
-    if abs(y.mean()) > (10 if len(y) < 10 else 5 if has_input else 3) * y.std():
+    is_far = abs(y.mean()) > (10 if len(y) < 10 else 5 if has_input else 3) * y.std()
+    if is_far and not problem.is_differenced(theta):
         return True
     # A score test: the part of a constant that the parameters cannot imitate, against the errors.
     left = quick_regression(list(problem.gradients(theta, errors)), offset)[1]

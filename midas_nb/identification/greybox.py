@@ -185,6 +185,10 @@ class _GreyProblem(Problem):
             return None
         return self.general.whitened(np.ones(self.general.length), self._general_theta(theta))
 
+    def is_differenced(self, theta: Array) -> bool:
+        found = self.polynomials(theta)
+        return bool(abs(found.A.sum() * found.D.sum()) < 1e-13)
+
     def polynomials(self, values: Array) -> Polynomials:
         return self.general.polynomials(self.mapped(values).values)
 

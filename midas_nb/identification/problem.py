@@ -139,6 +139,10 @@ class Problem(Objective):
         """ψ(t) of a constant, if the class has none."""
         return None
 
+    def is_differenced(self, theta: Array) -> bool:
+        """Whether the class itself has a pole at z = 1, which makes the level of y immaterial."""
+        return False
+
     def values(self, theta: Array) -> Array:
         """The named parameters."""
         return theta[: len(self.names)]
