@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from midas_nb.errors import MidasError
+from midas_nb.writing import write_whole
 
 FIRST_CHAPTER = "00-start-here.ipynb"
 # In a copy, the digest of each file as it was written: a file that still has it holds no work.
@@ -69,17 +70,6 @@ def copy_course(source: Path, destination: Path) -> Copied:
     if digests != known:
         write_whole(destination / MANIFEST, json.dumps(digests, indent=1).encode())
     return Copied(tuple(written), tuple(outdated))
-
-
-def write_whole(target: Path, content: bytes) -> None:
-    """Write a file so that a full disk or Ctrl-C leaves the old one, never half of the new."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".{target.name}.{os.getpid()}")
-    try:
-        draft.write_bytes(content)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _digest(path: Path) -> str:

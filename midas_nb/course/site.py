@@ -15,8 +15,9 @@ from nbconvert import HTMLExporter
 from nbformat import NotebookNode
 from pygments.formatters import HtmlFormatter
 
-from midas_nb.course.files import notebooks_in, write_whole
+from midas_nb.course.files import notebooks_in
 from midas_nb.errors import MidasError, warn
+from midas_nb.writing import write_whole
 
 _THEME = Path(__file__).with_name("theme")
 _ASSETS = "midas-assets"
