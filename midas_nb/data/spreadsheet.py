@@ -14,8 +14,13 @@ from midas_nb.data.spellings import StoredNumber, is_value
 from midas_nb.errors import MidasError
 
 
-def sheet_rows(raw: bytes, sheet: str | int | None, findings: Findings) -> list[list[str]]:
-    """The rows of the chosen sheet, or else of the first visible one that holds a table."""
+def sheet_rows(
+    raw: bytes, sheet: str | int | None, findings: Findings, padded: bool = False
+) -> list[list[str]]:
+    """The rows of the chosen sheet, or else of the first visible one that holds a table.
+
+    With `padded`, a whole number in a format such as 00000 keeps the zeros that it shows.
+    """
     from openpyxl import load_workbook
 
     try:
@@ -24,7 +29,7 @@ def sheet_rows(raw: bytes, sheet: str | int | None, findings: Findings) -> list[
             # They are about styles and extensions, which do not bear on values.
             warnings.filterwarnings("ignore", module="openpyxl")
             book = load_workbook(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
-            return _rows(_choose(book.worksheets, sheet, findings))
+            return _rows(_choose(book.worksheets, sheet, findings), padded=padded)
     except MidasError:
         raise
     except Exception as cause:  # a damaged workbook fails in many libraries, each in its own way
@@ -68,12 +73,12 @@ def _has_numbers(row: list[str]) -> bool:
     return any(is_value(part) for cell in row for part in re.split("[,;]", cell))
 
 
-def _rows(sheet: Any, limit: int | None = None) -> list[list[str]]:
+def _rows(sheet: Any, limit: int | None = None, padded: bool = False) -> list[list[str]]:
     sheet.reset_dimensions()  # some programs declare a wrong size, which would cut rows off
     rows: list[list[str]] = []
     width = 0
-    for values in sheet.iter_rows(values_only=True, max_row=limit):
-        row = [_as_text(value) for value in values]
+    for values in sheet.iter_rows(values_only=not padded, max_row=limit):
+        row = list(map(_with_zeros if padded else _as_text, values))
         while row and not row[-1]:
             row.pop()
         rows.append(row)
@@ -81,6 +86,12 @@ def _rows(sheet: Any, limit: int | None = None) -> list[list[str]]:
         check_shape(len(rows), max(width, 1))
     margin = min((next(i for i, c in enumerate(row) if c) for row in rows if row), default=0)
     return [row[margin:] + [""] * (width - len(row)) if row else [] for row in rows]
+
+
+def _with_zeros(cell: Any) -> str:
+    text, shown = _as_text(cell.value), cell.number_format or ""
+    is_padded = type(cell.value) is int and re.fullmatch("0+", shown)
+    return text.zfill(len(shown)) if is_padded else text
 
 
 def _as_text(value: object) -> str:

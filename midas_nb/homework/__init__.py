@@ -5,8 +5,9 @@
 True
 """
 
+from midas_nb.homework.classroom.work import assigned
 from midas_nb.homework.exercise import Exercise
 from midas_nb.homework.sheets import Sheet, sheet
 from midas_nb.homework.verdict import Verdict
 
-__all__ = ["Exercise", "Sheet", "Verdict", "sheet"]
+__all__ = ["Exercise", "Sheet", "Verdict", "assigned", "sheet"]

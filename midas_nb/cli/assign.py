@@ -1,0 +1,76 @@
+"""Write a notebook for each student of a class, with their own numbers, and the key.
+
+Hand out the files in DIR/notebooks, and keep DIR/key.json for `midas-nb grade`. To begin, run
+`midas-nb assign --example`, which writes an assignment and a roster to edit.
+"""
+
+import argparse
+from pathlib import Path
+
+from midas_nb.errors import MidasError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("assignment", nargs="?", type=Path, metavar="ASSIGNMENT", help="a TOML file")
+    add("roster", nargs="?", type=Path, metavar="ROSTER", help="CSV or xlsx, with a column of ids")
+    add("-o", "--out", type=Path, metavar="DIR", help="default: named after the assignment's file")
+    add("--overwrite", action="store_true", help="replace files that are already there")
+    add("--id-column", metavar="COLUMN", help="its heading in the roster, or its position from 1")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook that holds the roster")
+    add("--encoding", metavar="NAME", help="the roster's code page, such as cp1250")
+    add("--example", action="store_true", help="write an example here, or in DIR, and stop")
+    add("--kinds", action="store_true", help="list the kinds of question, and stop")
+
+
+def run(args: argparse.Namespace) -> int:
+    from midas_nb.homework.classroom import batch
+    from midas_nb.homework.classroom.assignment import read_assignment
+    from midas_nb.homework.classroom.key import KEY_FILE
+    from midas_nb.homework.classroom.notebook import counted
+    from midas_nb.homework.classroom.roster import read_roster
+
+    if args.kinds:
+        return _list_kinds()
+    if args.example:
+        return _write_example((args.out or args.assignment or Path()).expanduser(), args.overwrite)
+    if args.roster is None or args.assignment.suffix.lower() in (".csv", ".xlsx"):
+        raise MidasError(
+            "give the assignment, then the roster: midas-nb assign homework.toml class.csv. "
+            "For an example of each, run midas-nb assign --example."
+        )
+    assignment = read_assignment(args.assignment.expanduser())
+    roster = read_roster(args.roster.expanduser(), args.id_column, args.encoding, args.sheet)
+    folder = (args.out or Path(args.assignment.stem)).expanduser()
+    batch.assign(assignment, roster.students, folder, args.overwrite)
+    first, *rest = roster.students
+    span = f"{first} to {rest[-1]}" if rest else first
+    print(f"Ids from {roster.column}: {span}.")
+    print(
+        f"Hand out the {counted(len(roster.students), 'notebook')} in {folder / batch.NOTEBOOKS}."
+    )
+    print(f"Keep {folder / KEY_FILE} to yourself: it has the answers, and grading needs it.")
+    return 0
+
+
+def _write_example(folder: Path, overwrite: bool) -> int:
+    from midas_nb.homework.classroom.assignment import EXAMPLE
+    from midas_nb.homework.classroom.batch import write_files
+
+    names = ("assignment.toml", "roster.csv")
+    write_files(folder, {name: (EXAMPLE / name).read_bytes() for name in names}, overwrite)
+    print(f"Edit the example, then run: midas-nb assign {folder / names[0]} {folder / names[1]}")
+    return 0
+
+
+def _list_kinds() -> int:
+    from midas_nb.homework.catalogue import kinds
+    from midas_nb.homework.own import ASKS
+    from midas_nb.homework.sheets import SHEETS
+
+    sheets = {name: sheet for sheet in reversed(SHEETS) for name in SHEETS[sheet][1].split()}
+    print(f"sheet  {'kind':28} title")
+    for name in sorted(kinds(), key=lambda name: sheets.get(name, "none")):
+        print(f"{sheets.get(name, ''):6} {name:28} {kinds()[name].title}")
+    print(f"\nAbout a model of your own, ask for one of: {', '.join(ASKS)}.")
+    return 0

@@ -1,0 +1,1 @@
+"""Homework for a class: a notebook for each student, and the grading of what comes back."""
