@@ -12,7 +12,13 @@ _HOMES = {
     "moments": "cut_off_or_decay closing_in",
     "spectra": "resonance band_pass averaging",
     "factorisation": "reflect_a_zero signal_plus_noise",
+    "estimation": "conditioning projection whitening",
+    "asymptotic": "cost_and_its_limit four_cases under_feedback",
     "prediction": "division horizon beat_the_predictor",
+    "inputs": "delay_and_horizon three_predictors",
+    "regression": "bowl_to_valley confidence_ellipses tracking",
+    "iteration": "cost_search grey_box",
+    "validation": "order_criteria residual_tests",
     "real_data": "preparation",
     "upload_panel": "upload",
 }
