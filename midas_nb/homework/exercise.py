@@ -33,6 +33,7 @@ ANSWER_SECONDS = 1.5
 
 def answer_text(answer: Any) -> str:
     """Text as it is, and a number, a list of numbers, a model or a fit written out."""
+    answer = getattr(answer, "best", answer)
     answer = getattr(answer, "model", answer)
     if isinstance(answer, Predictor):
         return answer._as_recursion().text
@@ -94,6 +95,7 @@ class Exercise(Displayable):
 
     def _guarded(self, work: Callable[[str], Any], answer: Any) -> Any:
         parse_expression("1")  # the grammar is built on first use, which is not the answer's time
+        self._problem.marker.prepare()
         try:
             text = answer_text(answer)
             if not text.strip():

@@ -33,6 +33,9 @@ class Marker(ABC):
     @abstractmethod
     def mark(self, text: str) -> Verdict: ...
 
+    def prepare(self) -> None:  # noqa: B027
+        """Do the slow work that no answer should be charged for."""
+
     def is_fair(self) -> bool:
         """Whether these numbers make a good exercise."""
         return True

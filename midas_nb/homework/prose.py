@@ -104,13 +104,14 @@ class Table:
     rows: tuple[tuple[Any, ...], ...]
 
     def _cells(self) -> list[list[Math]]:
-        return [[math(name), *(math("{}", v) for v in values)] for name, *values in self.rows]
+        rows = [[math(name), *(math("{}", v) for v in values)] for name, *values in self.rows]
+        return [row + [math("")] * (len(rows[0]) - len(row)) for row in rows]
 
     @property
     def text(self) -> str:
         cells = [[cell.text for cell in row] for row in self._cells()]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        return "\n".join("    " + "  ".join(map(str.rjust, row, widths)) for row in cells)
+        return "\n".join("    " + "  ".join(map(str.rjust, row, widths)).rstrip() for row in cells)
 
     @property
     def markdown(self) -> str:

@@ -13,7 +13,69 @@ from midas_nb.notation.display import Displayable, escape_markdown
 
 # New kinds go at the end of a sheet, so that every exercise keeps its number.
 SHEETS = {
-    "08": ("Prediction by long division", "error-variance predictor"),
+    "01": ("Signals and models", "aliasing response steady-output box-colour repeated-experiment"),
+    "02": (
+        "Stochastic processes",
+        "ensemble white-noise random-level valid-covariance which-is-stationary",
+    ),
+    "03": (
+        "Model families",
+        "ma-covariance transfer-function parallel impulse-response stability-range model-family",
+    ),
+    "04": (
+        "Mean and covariance",
+        "mean variance covariance yule-walker sample-covariance order-from-correlations",
+    ),
+    "05": (
+        "The spectrum",
+        "spectrum-values spectrum spectrum-of-sum covariance-from-spectrum spectral-peak "
+        "periodogram",
+    ),
+    "06": (
+        "Canonical form",
+        "which-is-canonical canonical-form common-factor canonical-with-mean spectral-factor "
+        "canonical-sum",
+    ),
+    "07": (
+        "Linear estimation",
+        "linear-estimate two-sensors orthogonality whitening-filter innovation",
+    ),
+    "08": (
+        "Prediction by long division",
+        "long-division predictor error-variance ma-predictor predict-from-samples long-horizon",
+    ),
+    "09": (
+        "Prediction with means and inputs",
+        "predictor-with-mean forecast-with-input armax-predictor separate-noise-predictor "
+        "esr-with-input output-error-predictor",
+    ),
+    "10": (
+        "Least squares",
+        "least-squares-ar least-squares-arx excitation estimate-variance recursive-update "
+        "identify-arx",
+    ),
+    "11": (
+        "Iterative identification",
+        "quadratic-cost ma-cost gradient-filter gradient-and-newton gauss-newton-step "
+        "identify-armax",
+    ),
+    "12": (
+        "Validation and order",
+        "over-fitting criteria order-selection anderson-test ljung-box identify-order",
+    ),
+    "13": (
+        "Asymptotic analysis",
+        "four-cases limit-ar limit-two-parameters limit-in-class limit-arx closed-loop",
+    ),
+    "14": (
+        "A study on real data",
+        "trend-and-season against-naive holding-back identify-series identify-plant",
+    ),
+    "exam": (
+        "Mock exam",
+        "variance spectrum canonical-form predictor-with-mean armax-predictor predict-from-samples "
+        "least-squares-arx order-selection limit-ar four-cases",
+    ),
 }
 _EXAM_NAMES = ("exam", "mock", "mockexam")
 

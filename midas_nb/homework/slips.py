@@ -88,6 +88,14 @@ QUOTIENT_LEFT_OUT = Slip(
     "The input goes through $B(z) E(z)/C(z)$, where $E(z)$ is the quotient of the division.",
 )
 INPUT_IGNORED = Slip("input left out", "The known input moves the output too, so it must appear.")
+INPUT_UNFILTERED = Slip(
+    "input not taken out of the data",
+    "The past of $y$ holds the input's response too. Only $y - G u$ tells about the noise, so "
+    "the input does not enter through $G$ alone.",
+)
+FEEDBACK = Slip(
+    "feedback left out", "Past outputs enter the equation too, and carry all that came earlier."
+)
 FACTOR_TWO = Slip(
     "factor 2 of the cosines",
     "The lags $τ$ and $-τ$ come as a pair, and together they give $2 γ(τ) cos(τω)$.",
@@ -103,4 +111,9 @@ ROUNDING = Slip(
     "rounded too far",
     "This is close, but not as close as the question asks. Keep fractions to the end, and give "
     "a fraction or more decimal places.",
+)
+UNCOUPLED = Slip(
+    "equations not coupled",
+    "The two regressors are correlated, so each equation holds both coefficients. Solve them "
+    "together.",
 )

@@ -1,8 +1,8 @@
 """A choice among claims, each with its reason."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from string import ascii_lowercase
 
 from midas_nb.derive.document import Derivation, derivation, step
@@ -84,3 +84,26 @@ def choose(draw: Draw, question: Sequence[Block], hint: str, *options: Option) -
         return derivation("Each claim in turn", steps, marker.model_answer)
 
     return Problem([*question, *marker.lines], marker, hint, solution)
+
+
+def one_of(
+    draw: Draw,
+    question: Sequence[Block],
+    hint: str,
+    claims: Mapping[str, str],
+    right: str,
+    why: str,
+) -> Problem:
+    """The same named claims for every student, of which the question makes one `right`."""
+    options = (
+        Option(claim, why) if name == right else Option(claim, hint, f"taken for {name}")
+        for name, claim in claims.items()
+    )
+    problem = choose(draw, question, hint, *options)
+
+    def solution() -> Derivation:
+        letter = problem.marker.model_answer
+        answer = say(f"So the answer is ({letter}).") + say(claims[right])
+        return derivation("Solution", [step(hint), step(why), step(answer)], letter)
+
+    return replace(problem, solution=solution)

@@ -20,7 +20,7 @@ from midas_nb.homework.answers.reader import (
     solved,
     steady,
 )
-from midas_nb.homework.answers.shape import Shape, Typed
+from midas_nb.homework.answers.shape import ByValue, Shape, Typed
 from midas_nb.homework.prose import Prose, math, say
 from midas_nb.homework.slips import CANONICAL_SKIPPED, NOT_CANCELLED, Slip
 from midas_nb.notation import syntax, typeset
@@ -30,6 +30,7 @@ from midas_nb.process.system import side_math
 FILTER, VARIANCE, MEAN = "W", "variance", "mean"
 _SAMPLE = re.compile(r"\w *[(\[] *[tkn] *[-+)\]|]|_\{? *t\b")
 _VARIANCE_NAMES = re.compile(r"(lambda|sigma|var|noisevar).*|l2?")
+_NOT_COMBINED = Slip("not one ratio", "Bring the fractions to a common denominator, and add them.")
 _TEST_POINTS = np.exp(1j * np.array([0.3, 0.8, 1.3, 1.9, 2.4, 2.9]))
 
 
@@ -46,12 +47,13 @@ class Recursion:
         return math("{} = {}", *map(side_math, sides))
 
 
-def read_recursion(text: str, decimals: Decimals, output: str) -> Recursion:
+def read_recursion(text: str, decimals: Decimals, output: str, source: str = "") -> Recursion:
+    """Solved for `output`, or else for the first signal that is not the `source`."""
     (node, *others), reader = parse(text), AnswerReader(text, decimals)
     if others or not isinstance(node, syntax.Equation):
         raise MidasError("this needs one equation")
     sides = reader.side(node.left), reader.side(node.right)
-    names = [name for side in sides for name in side if name != CONSTANT]
+    names = [name for side in sides for name in side if name not in (CONSTANT, source)]
     name = output if output in names else next(iter(names), output)
     return Recursion(name, sides, solved(*sides, name))
 
@@ -62,12 +64,24 @@ def read_filter(text: str, decimals: Decimals) -> Ratio:
     return AnswerReader(text, decimals).filter(parse_expression(text))
 
 
+def _adds_fractions(text: str) -> bool:
+    text = text.rsplit("=", 1)[-1].strip()
+    reader = AnswerReader(text, Decimals())
+    sums = (node for node in syntax.walk(parse_expression(text)) if isinstance(node, syntax.Sum))
+    return any(len(node.terms) > 1 and reader.filter(node).bottom.degree for node in sums)
+
+
 @dataclass(frozen=True)
 class Filter(Shape):
-    """The transfer function called `title`, from `source` to `output`."""
+    """The transfer function called `title`, from `source` to `output`.
+
+    With `one_ratio`, a sum of fractions is not yet the answer.
+    """
 
     title: str = "W(z)"
     output: str = "y"
+    source: str = "u"
+    one_ratio: bool = False
 
     @property
     def example(self) -> str:
@@ -80,13 +94,20 @@ class Filter(Shape):
         if not _SAMPLE.search(text):
             ratio = read_filter(text, decimals)
             return Typed(
-                {FILTER: ratio}, lambda: math(f"{self.title} = {{}}", decimals.shown(ratio).math())
+                {FILTER: ratio},
+                lambda: math(f"{self.title} = {{}}", decimals.shown(ratio).math()),
+                _NOT_COMBINED if self.one_ratio and _adds_fractions(text) else None,
             )
         equation = text if "=" in text else f"{self.output}(t) = {text}"
-        found = read_recursion(equation, decimals, self.output)
+        found = read_recursion(equation, decimals, self.output, self.source)
         if len(found.filters) != 1 or CONSTANT in found.filters:
             raise MidasError("a transfer function links two signals, with no other term")
         return Typed({FILTER: next(iter(found.filters.values()))}, lambda: found.shown(decimals))
+
+
+def transfer(shape: Filter, expected: Ratio, *slips: tuple[Slip, Ratio]) -> ByValue:
+    """The marker for one transfer function."""
+    return ByValue(shape, {FILTER: expected}, [(slip, {FILTER: value}) for slip, value in slips])
 
 
 @dataclass(frozen=True)

@@ -15,14 +15,14 @@ from midas_nb.homework.answers.reader import (
     constant,
     parse_expression,
 )
-from midas_nb.homework.answers.shape import ByValue, Shape, Typed
+from midas_nb.homework.answers.shape import PLACES, ByValue, Shape, Typed
 from midas_nb.homework.prose import Prose, Request, math, say
 from midas_nb.homework.slips import Slip
 from midas_nb.notation import typeset
 from midas_nb.notation.spelling import plain_name
 from midas_nb.notation.typeset import Math
 
-_EXAMPLES = ("3/7", "-1.571", "12", "5/11", "-2/13", "0.714")
+_EXAMPLES = ("3/7", "1.571", "12", "5/11", "-2/13", "0.714")
 _EQUALS = re.compile(r"=|≈|≃|≅|\\approx|\\simeq")
 _DECORATION = re.compile(r"\\(?:mathrm|text)|hat|[\W_\u0302]")
 
@@ -93,11 +93,12 @@ class Numbers(Shape):
     @property
     def _typed(self) -> list[str]:
         """The names as they can be typed on any keyboard."""
-        return [plain_name(title.replace("²", "^2").replace("_", "")) for title in self._titles]
+        plain = str.maketrans({"²": "^2", "_": "", "ŷ": "yhat"})
+        return [plain_name(title.translate(plain)) for title in self._titles]
 
     @property
     def example(self) -> str:
-        examples = ("1.571", "-0.714", "12.143") if self.rounded else _EXAMPLES
+        examples = [self._decimal(n / 7) for n in (11, 21, 5)] if self.rounded else _EXAMPLES
         return self._listed([examples[i % len(examples)] for i in range(len(self.names))])
 
     @property
@@ -113,8 +114,11 @@ class Numbers(Shape):
     def write(self, value: Value) -> str:
         numbers = [value.get(name, ZERO).top.values[0] for name in self.names]
         if self.rounded:
-            return self._listed([f"{float(number):.{self.places}f}" for number in numbers])
+            return self._listed([self._decimal(float(number)) for number in numbers])
         return self._listed([typeset.scalar(number).text for number in numbers])
+
+    def _decimal(self, number: float) -> str:
+        return re.sub(r"\.0+$", "", f"{number:.{self.places}f}")
 
     def _pieces(self, text: str) -> list[tuple[str, str]]:
         count, found = len(self.names), []
@@ -149,6 +153,8 @@ class Numbers(Shape):
 
     def read(self, text: str, decimals: Decimals) -> Typed:
         texts = self._assigned(self._pieces(text))
+        if self.rounded:  # then 2 stands for 2.000
+            texts = {name: re.sub(r"^(-?\d+)$", r"\1.0", one) for name, one in texts.items()}
         value = {name: read_number(texts[name], decimals) for name in self.names}
 
         def shown() -> Math:
@@ -167,9 +173,22 @@ class Numbers(Shape):
         return say(f"${name.split(' or ')[0]}$")
 
 
-def numbers(expected: dict[str, Any], *slips: tuple[Slip, Any], rounded: bool = False) -> ByValue:
+@dataclass(frozen=True)
+class Counts(Numbers):
+    """Whole numbers, such as orders."""
+
+    @property
+    def request(self) -> Request:
+        return Request(
+            "Give whole numbers.", self._listed([f"{7 + n}" for n in range(len(self.names))])
+        )
+
+
+def numbers(
+    expected: dict[str, Any], *slips: tuple[Slip, Any], rounded: bool = False, places: int = PLACES
+) -> ByValue:
     """The marker for named numbers. A slip gives one number, or a tuple of them all."""
-    shape = Numbers(tuple(expected), rounded)
+    shape = Numbers(tuple(expected), rounded, places=places)
     wrong = [
         (s, shape.value(*v) if isinstance(v, tuple | list) else shape.value(v)) for s, v in slips
     ]

@@ -35,9 +35,6 @@ from midas_nb.process.spectrum import two_sided
 NOISE_MEAN = slips.MEAN_FORGOTTEN.because(
     "The noise has a mean of its own, which reaches the output through the gain $W(1)$."
 )
-FEEDBACK = Slip(
-    "feedback left out", "Past outputs enter the equation too, and carry earlier noise with them."
-)
 
 
 def about(model: Model, task: str, *parts: Any) -> list[Block]:
@@ -93,7 +90,7 @@ def covariance(model: Model, lag: int = 0, wanted: Wanted = None) -> Problem:
         slips.SIGN_OF_A: lambda: [with_wrong_signs(model).covariance(lag)],
         slips.SECOND_MOMENT: lambda: [value + model.mean() ** 2],
         slips.NOISE_VARIANCE: lambda: [with_unit_noises(model).covariance(lag)],
-        FEEDBACK: lambda: [_without_feedback(model).covariance(lag)],
+        slips.FEEDBACK: lambda: [_without_feedback(model).covariance(lag)],
         slips.WRONG_LAG: lambda: [model.covariance(abs(lag) + n) for n in (-1, 1) if lag],
     }
     what = "covariance" if lag else "variance"
@@ -123,11 +120,21 @@ def _with_halved_cosines(model: Model) -> Value:
     return {SPECTRUM: spectrum_ratio(halved(model._spectrum.top), halved(model._spectrum.bottom))}
 
 
+def _with_unsquared_gains(model: Model) -> Model:
+    def weakened(noise: Noise) -> Noise:
+        ratio = noise.filter._ratio
+        gain = abs(ratio.top.values[0] / ratio.bottom.values[0])
+        return replace(noise, variance=noise.variance / gain) if gain else noise
+
+    return with_noises(model, weakened)
+
+
 def spectrum(model: Model, wanted: Wanted = None) -> Problem:
     model._stationarity.require()
     found: Candidates = {
         slips.SIGN_OF_A: lambda: [_spectrum_of(with_wrong_signs(model))],
         slips.NOISE_VARIANCE: lambda: [_spectrum_of(with_unit_noises(model))],
+        slips.GAIN_NOT_SQUARED: lambda: [_spectrum_of(_with_unsquared_gains(model))],
         slips.FACTOR_TWO: lambda: [_with_halved_cosines(model)],
     }
     return Problem(

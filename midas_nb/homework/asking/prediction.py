@@ -101,7 +101,7 @@ class _Work:
         return value | {CONSTANT: steady(self.level * error)} if self.level else value
 
     def miscounted(self, k: int, steps: int) -> Iterator[Value]:
-        """With another number of steps, acting on the newest sample or on that of its own horizon."""
+        """With another number of steps, and the remainder at either lag."""
         if steps:
             value = self.predictor(steps)
             yield value | {self.output: value[self.output] * shift(k - steps)}
@@ -140,6 +140,7 @@ def _predictor_slips(model: Model, k: int, right: Value) -> Candidates:
         slips.DELAY: delayed,
         slips.FROM_NOISE: from_noise,
         slips.INPUT_IGNORED: lambda: [right | dict.fromkeys(inputs, ZERO)],
+        slips.INPUT_UNFILTERED: lambda: [right | inputs],
         slips.QUOTIENT_LEFT_OUT: lambda: [
             right | {name: (G * whitening).reduced() for name, G in inputs.items()}
         ],

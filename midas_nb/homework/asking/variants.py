@@ -21,6 +21,7 @@ Candidates = Mapping[Slip, Callable[[], Iterable[Value]]]
 
 
 def marker(shape: Shape, expected: Value, candidates: Candidates, wanted: Wanted) -> ByValue:
+    require(wanted is None or shape.is_friendly(expected))
     slips: list[tuple[Slip, Value]] = []
     for slip, values in candidates.items():
         if wanted is None or any(slip.name == one.name for one in wanted):

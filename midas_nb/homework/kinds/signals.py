@@ -1,0 +1,206 @@
+"""Chapter 01: signals and models."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from midas_nb.derive.document import Step, step
+from midas_nb.homework import slips
+from midas_nb.homework.answers.choices import Option, choose
+from midas_nb.homework.answers.numbers import numbers
+from midas_nb.homework.catalogue import kind
+from midas_nb.homework.draw import Draw, require
+from midas_nb.homework.kinds.friendly import (
+    GAINS,
+    INSIDE,
+    SIMPLE,
+    VARIANCES,
+    WHOLE,
+    armax,
+    by_hand,
+    line,
+    products,
+    samples,
+    terms,
+)
+from midas_nb.homework.problem import Problem
+from midas_nb.homework.prose import math, say
+from midas_nb.homework.slips import Slip
+
+
+@kind("aliasing", "The frequency that the samples show")
+def aliasing(draw: Draw) -> Problem:
+    rate = 10 * draw.integer(4, 30)
+    seen, turns = draw.integer(1, rate // 2 - 1), draw.integer(1, 3)
+    true = turns * rate - seen
+    unfolded = Slip(
+        "not folded",
+        "A sampled cosine cannot show more than half the sampling rate. A cosine is even, so "
+        "$f$ and $-f$ look alike.",
+    )
+    halves = Slip(
+        "half the rate subtracted",
+        "The samples stay the same when $f$ moves by whole multiples of the sampling rate, not "
+        "of half of it.",
+    )
+    question = say(
+        "A cosine of {} Hz is sampled {} times a second, with no filter before the sampler. Find "
+        "the lowest frequency $f$, in Hz, of a cosine that gives the same samples.",
+        true,
+        rate,
+    )
+    return by_hand(
+        [question],
+        numbers({"f": seen}, (unfolded, rate - seen), (halves, rate // 2 - seen)),
+        "Sample number $t$ is $cos(2π f t/f_s)$. Which changes of $f$ leave it the same for all "
+        "$t$?",
+        lambda: [
+            line(
+                "A multiple of the sampling rate adds whole turns between samples, so take away "
+                "the nearest one.",
+                "{} - {} · {} = {}",
+                *(true, turns, rate, -seen),
+            ),
+            step("The cosine is even, so the sign does not matter."),
+        ],
+    )
+
+
+def _from_rest(a: Fraction, b: Fraction, delay: int, u: Sequence[int]) -> list[Fraction]:
+    """y(0), ..., y(4)."""
+    y = [Fraction(0)]
+    for t in range(5):
+        y.append(a * y[-1] + (b * u[t - delay] if t >= delay else 0))
+    return y[1:]
+
+
+@kind("response", "The response to an input")
+def response(draw: Draw) -> Problem:
+    a, b, delay = draw.pick(SIMPLE), draw.pick(GAINS), draw.integer(1, 2)
+    u = draw.integers(-3, 4, 5)
+    require(u[0])
+    y = _from_rest(a, b, delay, u)
+    marker = numbers(
+        {"y(2)": y[2], "y(3)": y[3], "y(4)": y[4]},
+        *(
+            (
+                slips.DELAY.because("Check which sample of $u$ enters $y(t)$."),
+                _from_rest(a, b, delay + off, u)[2:],
+            )
+            for off in (-1, 1)
+        ),
+        (slips.FEEDBACK, _from_rest(Fraction(0), b, delay, u)[2:]),
+    )
+    question = [
+        "This system is at rest before $t = 0$, with $u$ and $y$ both zero.",
+        math("y(t) = {}", terms((a, "y(t-1)"), (b, f"u(t-{delay})"))),
+        samples(0, u=u),
+        "Find $y(2)$, $y(3)$ and $y(4)$.",
+    ]
+
+    def steps() -> Iterator[Step]:
+        yield step(say("The input needs time to arrive, so $y(t) = 0$ for $t < {}$.", delay))
+        sums = ((t, products((a, y[t - 1]), (b, u[t - delay])), y[t]) for t in range(delay, 5))
+        yield step("Then each output gives the next.", *(math("y({}) = {} = {}", *s) for s in sums))
+
+    return by_hand(question, marker, "Begin at $t = 0$, and go one step at a time.", steps)
+
+
+@kind("steady-output", "Where the output settles")
+def steady_output(draw: Draw) -> Problem:
+    a, level = draw.pick(INSIDE), draw.integer(2, 9)
+    first, second = draw.several(WHOLE, 2)
+    drive = (first + second) * level
+    question = [
+        "The input of this system is held at a constant value for a long time.",
+        armax([a], [1], draw.pick(VARIANCES), B=[0, first, second]),
+        say("Find the level $m$ about which the output then moves, if $u(t) = {}$.", level),
+    ]
+    return by_hand(
+        question,
+        numbers(
+            {"m": drive / (1 - a)}, (slips.FEEDBACK, drive), (slips.SIGN_OF_A, drive / (1 + a))
+        ),
+        "The output is a deterministic response plus a disturbance of zero mean. Once the "
+        "response has settled, it is the same at $t$ and at $t-1$.",
+        lambda: [
+            line(
+                "The disturbance has zero mean, and the deterministic part settles at $m$.",
+                "m = {}",
+                terms((a, "m"), (drive, "")),
+            ),
+            line("Collect the terms in $m$.", "{} = {}", terms((1 - a, "m")), drive),
+        ],
+    )
+
+
+_PLANTS = ("a water tank", "an electric motor", "an oven", "a car's suspension", "a battery")
+_BOXES = {
+    "white": (
+        "Its equations come from physics, and every constant in them from a data sheet.",
+        "neither its structure nor its numbers come from a record of the system",
+    ),
+    "grey": (
+        "Its equations come from physics, and two of their constants are fitted to a record.",
+        "physics gives its structure, and data give some of its numbers",
+    ),
+    "black": (
+        "A difference equation is chosen for how well it predicts a record, and fitted to it.",
+        "both its structure and its numbers come from data",
+    ),
+}
+
+
+@kind("box-colour", "White, grey or black box?")
+def box_colour(draw: Draw) -> Problem:
+    right, plant = draw.pick(tuple(_BOXES)), draw.pick(_PLANTS)
+    why = "Ask where the structure comes from, and then where the numbers come from."
+    options = [
+        Option(f"A {colour} box, because {reason}.", f"Here {reason}.")
+        if colour == right
+        else Option(f"A {colour} box, because {reason}.", why, f"taken for a {colour} box")
+        for colour, (_, reason) in _BOXES.items()
+    ]
+    noise = Option(
+        "That cannot be told, because it depends on whether the model has a random part.",
+        "A model of any colour can have a random part. The colour says where the model came from.",
+        "colour confused with noise",
+    )
+    question = f"An engineer models {plant}. {_BOXES[right][0]} What kind of model is it?"
+    return choose(draw, [question], why, *options, noise)
+
+
+@kind("repeated-experiment", "The two parts of an output")
+def repeated_experiment(draw: Draw) -> Problem:
+    runs, share = draw.pick((4, 9, 16, 25, 36)), draw.integer(2, 9)
+    question = say(
+        "An output is the response to a known input plus a disturbance with mean 0 and variance "
+        "{}. The experiment is run {} times with the same input and independent disturbances, "
+        "and the records are averaged sample by sample. What does the average hold?",
+        *(runs * share, runs),
+    )
+    left = "The same response, and a disturbance of variance {}, because {}."
+    return choose(
+        draw,
+        [question],
+        "Average the two parts separately. Which of them differs from run to run?",
+        Option(
+            say(left, share, "independent errors partly cancel"),
+            "The response is the same in every run. The variance of a mean of $M$ independent "
+            "terms is that of one term over $M$.",
+        ),
+        Option(
+            say(left, runs * share, "every run has that variance"),
+            "Each run has that variance, but their disturbances differ, and partly cancel.",
+            "averaging thought to change nothing",
+        ),
+        Option(
+            "The response alone, because the disturbance has mean 0.",
+            "The expected value is 0, but the average of finitely many runs is still random.",
+            "average taken for the expected value",
+        ),
+        Option(
+            say("A response that is {} times smaller, because the sum is divided by that.", runs),
+            "The sum holds the same response once for each run, so the division restores it.",
+            "response thought to average out",
+        ),
+    )
