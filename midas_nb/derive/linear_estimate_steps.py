@@ -7,10 +7,14 @@ from midas_nb.derive.document import Derivation, Step, derivation, say, step
 from midas_nb.derive.normal_equations import column, compact, matrix, matrix_equation, unbroken
 from midas_nb.derive.opening import equals
 from midas_nb.derive.opening import given as given_model
+from midas_nb.derive.yule_walker import covariance_steps
+from midas_nb.limits import time_limit
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import Math, formula
 from midas_nb.process import estimation
 from midas_nb.process.estimation import Work
+
+_LONGEST_SPAN = 24  # past this many lags, the covariances are given without their working
 
 
 def linear_estimate(
@@ -26,7 +30,13 @@ def linear_estimate(
     """
     found = estimation.linear_estimate(source, target, given, mean=mean, names=names)
     work = found._work
-    steps = [*(given_model(work.model) if work.model else ()), _moments(work, found.notes)]
+    steps = [*given_model(work.model)] if work.model else []
+    if work.model and work.span is not None and work.span <= _LONGEST_SPAN:
+        with time_limit():
+            steps += covariance_steps(work.model, work.span)
+        if work.model.mean():
+            steps.pop()  # the second moment, which plays no part here
+    steps.append(_moments(work, found.notes))
     if not work.data:
         steps.append(step("With no data, the best estimate is the mean.", *found._lines()))
     else:

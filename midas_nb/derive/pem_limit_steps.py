@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy
 
+from midas_nb.algebra.elimination import Matrix
 from midas_nb.algebra.field import Scalar
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.stability import stability_condition
@@ -22,7 +23,7 @@ from midas_nb.identification.limit_working import cost_in_covariances
 from midas_nb.limits import time_limit
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import Math, formula
-from midas_nb.process.joint import mean_of, shortest, through_noises
+from midas_nb.process.joint import mean_of, shortest, through_noises, tidy
 from midas_nb.process.model import Model
 from midas_nb.process.system import side_math
 
@@ -202,27 +203,41 @@ def _by_covariances(found: PemLimit) -> Iterator[Step]:
             *compact(values),
         )
     if isinstance(work, Quadratic):
-        products = tuple(tuple(_shown(problem, v) for v in row) for row in work.products)
+        divisor, products = _over_one_divisor(problem, work)
         cost = quadratic(products, work.linear)
+        if divisor != 1:
+            cost = typeset.product(typeset.scalar(1 / divisor).as_factor(), cost.as_factor())
     else:
         cost = typeset.scalar(_shown(problem, found.expected_cost))
     yield step("So the expected cost is", equals(COST, cost))
 
 
+def _over_one_divisor(problem: Problem, work: Quadratic) -> tuple[Scalar, Matrix]:
+    """The common denominator of the inner products if it holds symbols, and what is left."""
+    bottoms = [sympy.denom(shortest(value)) for row in work.products for value in row]
+    divisor = max(bottoms, key=lambda bottom: sympy.count_ops(bottom))
+    if not divisor.free_symbols or any(
+        sympy.denom(tidy(divisor / b)).free_symbols for b in bottoms
+    ):
+        divisor = sympy.S.One
+    rows = (tuple(_shown(problem, tidy(v * divisor)) for v in row) for row in work.products)
+    return divisor, tuple(rows)
+
+
 def _partial(unknown: sympy.Symbol) -> Math:
-    return typeset.fraction(formula("∂{}", COST), formula("∂{}", unknown))
+    top, bottom = formula("∂{}", COST), formula("∂{}", unknown)
+    return Math(f"{top.text}/{bottom.text}", typeset.fraction(top, bottom).latex)
 
 
 def _gradient(problem: Problem, work: Quadratic) -> Iterator[Step]:
     names, lines = [*map(typeset.scalar, work.linear), None], []
-    for unknown, row in zip(work.linear, work.products, strict=False):
-        slopes = [_shown(problem, 2 * value) for value in (*row[:-1], -row[-1])]
+    divisor, products = _over_one_divisor(problem, work)
+    for unknown, row in zip(work.linear, products, strict=False):
+        slopes = [shortest(2 * value) for value in (*row[:-1], -row[-1])]
         slope = typeset.combination(zip(slopes, names, strict=True))
-        lines.append(
-            formula("{} = {} = 0", _partial(unknown), slope)
-            if any(row)
-            else formula("{} = 0", _partial(unknown))
-        )
+        if divisor != 1:
+            slope = typeset.product(typeset.scalar(1 / divisor).as_factor(), slope.as_factor())
+        lines.append(equals(_partial(unknown), *([slope] if any(row) else []), 0))
     if lines:
         shape = "a bowl" if len(work.solution) == len(lines) else "a valley with a level floor"
         reason = f"The cost is quadratic, here {shape}, so it is least where its gradient is zero."

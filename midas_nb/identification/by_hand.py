@@ -75,9 +75,21 @@ class ExactFit(Displayable):
         return f"$$\n{stacked(self._lines())}\n$${self._remark()}"
 
 
+def _split(text: str, name: str) -> list[str]:
+    """A comma separates, unless it stands between digits and semicolons or spaces do that job."""
+    text = text.strip().removeprefix("[").removesuffix("]").strip()
+    if ";" in text:
+        return text.split(";")
+    if not re.search(r"\d,\d", text):
+        return text.split(",") if "," in text else text.split()
+    if re.search(r",\s|\s,", text):
+        raise MidasError(f"the commas in {name} have two readings. Separate the samples by ';'.")
+    return text.split() if len(text.split()) > 1 else text.split(",")
+
+
 def _samples(data: Any, name: str) -> list[Scalar]:
     if isinstance(data, str):
-        data = re.split(r"\s*[,;]\s*|\s+", data.strip(" []()\n"))
+        data = _split(data, name)
     elif getattr(data, "dtype", None) in (np.float32, np.float16):
         data = np.asarray(data).astype(str).astype(float)  # the decimals that were meant
     cells = np.array(data, dtype=object)

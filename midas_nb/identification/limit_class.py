@@ -56,9 +56,15 @@ def exactly(model: Model) -> tuple[Model, bool]:
 def _without_predictions(text: str) -> str:
     """A class given by its predictor, rewritten through ŷ(t|t-1) = y(t) - e(t)."""
     samples = [node for node in syntax.walk(*parse(text)) if isinstance(node, syntax.Sample)]
-    for node in sorted(samples, key=lambda node: -node.at):
-        if node.given is None:
-            continue
+    predictions = [node for node in samples if node.given is not None]
+    if predictions:
+        latest = max(predictions, key=lambda node: node.shift)
+        for node in samples:
+            is_output = node.given is None and node.name == latest.name.removesuffix("hat")
+            if is_output and node.shift >= latest.shift:
+                advice = "A predictor may use only earlier samples of the output."
+                raise syntax.mistake(text, node.at, "this sample is not known yet", advice)
+    for node in sorted(predictions, key=lambda node: -node.at):
         if node.given != node.shift - 1 or any(sample.name == "e" for sample in samples):
             advice = "Write ŷ(t|t-1) in terms of y, u and earlier one-step predictions."
             raise syntax.mistake(text, node.at, "this is not a one-step predictor", advice)

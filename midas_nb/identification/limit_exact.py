@@ -221,6 +221,8 @@ def _edges(problem: Problem, unknown: sympy.Symbol) -> list[Scalar]:
 
 
 def _at_root(value: Scalar, unknown: sympy.Symbol, root: Scalar) -> Scalar | None:
+    if not value.has(unknown):
+        return value
     if root.has(sympy.Float):
         return sympy.N(value.xreplace({unknown: root}), 40)
     if root.is_rational_function():

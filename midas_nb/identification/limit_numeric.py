@@ -5,6 +5,7 @@ The variance of ε is the sum of squares of its impulse responses, so this is le
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from functools import cache
 
@@ -87,13 +88,17 @@ def _predictor(problem: Problem) -> Callable[[Array], tuple[Filters, float]]:
 
 
 class _Cost:
-    """The expected cost as a sum of squares, for one value of the system's symbols."""
+    """The expected cost as a sum of squares, for one value of the system's symbols.
+
+    Its argument is the parameters over their `units`, so that the sizes of y and u do not matter.
+    `free` marks those that can neither make the predictor unstable nor break a bound.
+    """
 
     def __init__(self, problem: Problem, system: Solution) -> None:
         def number(value: Scalar) -> float:
             return real_value(value, system)
 
-        self.problem, self.predictor = problem, _predictor(problem)
+        self.problem, self._predictor = problem, _predictor(problem)
         self.forms = {name: form.mapped(number) for name, form in problem.forms.items()}
         self.means = {s: form.mean_filter.at_one() for s, form in self.forms.items()}
         self.radius = _radius([form.poles.floats for form in self.forms.values()])
@@ -102,6 +107,32 @@ class _Cost:
         own = problem.family._form
         self.span = _reach([n.filter for f in self.forms.values() for n in f.noises]) - self.lead
         self.span += _reach([*own.inputs.values(), *(noise.filter for noise in own.noises)])
+        held = problem.poles.symbols if problem.error is not None else set(problem.parameters)
+        held = held.union(*(fact.free_symbols for fact in problem.facts))
+        self.free = np.array([name not in held for name in problem.parameters], dtype=bool)
+        self.units = np.ones(len(self.free))
+
+    def predictor(self, theta: Array) -> tuple[Filters, float]:
+        return self._predictor(theta * self.units)
+
+    def choose_units(self, start: Array) -> None:
+        """A free parameter's unit is the change that moves the error by about its own size."""
+        origin, length = np.where(self.free, 0, start), self.length_at(start)
+        if self.pole_radius(origin) >= 1:
+            return
+        before = self.residuals(origin, length)
+        for index in np.flatnonzero(self.free):
+            after = self.residuals(origin + np.eye(len(origin))[index], length)
+            unit = np.linalg.norm(before) / np.linalg.norm(after - before)
+            if np.isfinite(np.log(unit)) and not 0.1 < unit < 10:
+                self.units[index] = unit
+
+    @property
+    def power(self) -> float:
+        """E[y²], which sets the scale of every cost."""
+        output = self.problem.system.output
+        responses = self.responses(_length(self.radius))[output]
+        return float(np.sum(responses**2) + self.means[output] ** 2)
 
     def _responses(self, length: int) -> dict[str, Array]:
         pulse = np.eye(1, length + self.span)[0]
@@ -125,7 +156,7 @@ class _Cost:
         return np.append(total, mean)
 
     def pole_radius(self, theta: Array) -> float:
-        point = dict(zip(self.problem.parameters, theta, strict=True))
+        point = dict(zip(self.problem.parameters, theta * self.units, strict=True))
         try:
             bottoms = [bottom for _, bottom in self.predictor(theta)[0].values()]
             return _radius(bottoms) if holds(self.problem.facts, point) else np.inf
@@ -202,6 +233,36 @@ def _polish(cost: _Cost, theta: Array, box: Array) -> Array:
     return theta
 
 
+def _near_the_edge(cost: _Cost, theta: Array) -> Array:
+    """The start with its poles pushed outwards: a near-cancelling pair has a narrow basin there."""
+    for factor in (4, 2, 2, *(2 ** (0.5**n) for n in range(1, 8))):
+        moved = np.where(cost.free, theta, theta * factor)
+        theta = moved if cost.pole_radius(moved) < 0.97 else theta
+    return theta
+
+
+def _settled(cost: _Cost, start: Array, length: int) -> Array:
+    """The start with its free parameters fitted first, so that the descent stays in its basin."""
+
+    def whole(free: Array) -> Array:
+        theta = start.copy()
+        theta[cost.free] = free
+        return theta
+
+    def residuals(free: Array) -> Array:
+        return cost.residuals(whole(free), length)
+
+    free = start[cost.free]
+    with suppress(MidasError, np.linalg.LinAlgError):
+        for _ in range(3 if free.size else 0):
+            now = residuals(free)
+            moved = free - np.linalg.lstsq(_jacobian(residuals, free), now, 1e-7)[0]
+            if not np.linalg.norm(residuals(moved)) < np.linalg.norm(now):
+                break
+            free = moved
+    return whole(free)
+
+
 def _starts(cost: _Cost, box: Array) -> list[Array]:
     size, random, found = box.shape[1], np.random.default_rng(0), []
     for attempt in range(4_000):
@@ -209,7 +270,8 @@ def _starts(cost: _Cost, box: Array) -> list[Array]:
         width = np.minimum(box[1] - box[0], 2) * random.uniform(0.05, 0.95, size)
         theta = np.where(theta < box[0], box[0] + width, theta)
         theta = np.where(theta > box[1], box[1] - width, theta)
-        found += [theta] if cost.pole_radius(theta) < 0.98 + 0.02 * (attempt > 2_000) else []
+        if cost.pole_radius(theta) < 0.98 + 0.02 * (attempt > 2_000):
+            found.append(_near_the_edge(cost, theta) if len(found) % 3 == 2 else theta)
         if len(found) >= (min(40, 8 + 6 * size) if cost.problem.error else 6):
             break
     if not found:
@@ -272,9 +334,11 @@ def by_search(problem: Problem) -> Outcome:
     if cost.radius > _SLOWEST_POLE:
         raise MidasError(f"a numerical search needs the system's poles within {_SLOWEST_POLE}")
     if not problem.parameters:
-        return Outcome(({},), {}, cost.value(np.zeros(0)), Search(0, (), False))
+        return Outcome(({},), {}, sympy.Float(cost.value(np.zeros(0))), Search(0, (), False))
     length, deadline, ends = _length(cost.radius), time.process_time() + SEARCH_SECONDS, []
-    for start in _starts(cost, box):
+    starts = _starts(cost, box)
+    cost.choose_units(starts[0])
+    for start in (_settled(cost, start, length) for start in starts):
         ends.append(_descend(cost, lambda theta: cost.residuals(theta, length), start, box, 60))
         if time.process_time() > deadline:
             break
@@ -300,17 +364,13 @@ def by_search(problem: Problem) -> Outcome:
     )
     near_bound = np.isclose(points[0], box, 1e-7, 1e-7).any()
     on_edge = bool(near_bound or cost.pole_radius(points[0]) > _EDGE_RADIUS)
+    points = [np.where(abs(point) < 1e-11, 0, point) * cost.units for point in points]
     if not flat and not on_edge and (exact := _recognised(problem, points)):
         work = Search(len(ends), (), True)
         return Outcome(tuple(exact[0]), exact[0][0], exact[1], work)
-    minima = [dict(zip(problem.parameters, map(_rounded, p), strict=True)) for p in points]
-    return Outcome(
-        tuple(minima), minima[0], _rounded(least) * factor, Search(len(ends), flat, False), on_edge
-    )
-
-
-def _rounded(value: float) -> sympy.Float:
-    return sympy.Float(0.0 if abs(value) < 1e-11 else float(value))
+    minima = [dict(zip(problem.parameters, map(sympy.Float, p), strict=True)) for p in points]
+    value = sympy.Float(least if least > 1e-22 * cost.power else 0) * factor
+    return Outcome(tuple(minima), minima[0], value, Search(len(ends), flat, False), on_edge)
 
 
 def _positive(cost: _Cost, theta: Array) -> Array:

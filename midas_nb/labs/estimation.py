@@ -69,8 +69,8 @@ def conditioning() -> Lab:
 def projection() -> Lab:
     """x and d as arrows, a multiple w d of the datum, and the error whose length is to be least.
 
-    >>> round(projection().set(rho=0.6, w=0.9).numbers["E[error · d]"], 6)
-    0.0
+    >>> round(projection().set(rho=0.6, w=0.5).numbers["E[error · d]"], 6)
+    0.4
     """
 
     def draw(scene: Scene, rho: float, size: float, w: float) -> None:
@@ -146,7 +146,7 @@ def whitening() -> Lab:
         memory.points(lags, sampled / sampled[0], "error", "ring", label="sample")
         power.hline(least, "guide", dashed=True, label="innovation")
         power.line(omega, result.spectrum(omega), "theory", name="spectrum")
-        scene.number("variance of the output", gamma[0])
+        scene.number("variance of the output", float(gamma[0]))
         if abs(gamma[1]) < 1e-9:
             scene.note("White: this output is the innovation of y.")
 

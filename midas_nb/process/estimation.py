@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,10 @@ _FLOAT_SLACK = 1e-10  # how far rounding may take a correlation matrix from a va
 
 @dataclass(frozen=True)
 class Work:
-    """The moments of the data followed by the targets, and the projection made from them."""
+    """The moments of the data followed by the targets, and the projection made from them.
+
+    `span` is the longest lag between them, if all are samples of the model's output.
+    """
 
     data: tuple[Math, ...]
     targets: tuple[Math, ...]
@@ -41,7 +45,8 @@ class Work:
     covariance: Matrix
     projection: Projection
     offsets: tuple[Scalar, ...]
-    model: Model | None
+    model: Model | None = None
+    span: int | None = None
 
     def hat(self, index: int) -> Math:
         target = self.targets[index]
@@ -50,7 +55,7 @@ class Work:
             head, mark, tail = name.latex.partition("_")
             text = "ŷ" if name.text == "y" else f"{name.text}hat"
             return Math(text + time, rf"\hat{{{head}}}{mark}{tail}{time}")
-        return Math(f"estimate of {target.text}", rf"\widehat{{{target.latex}}}")
+        return Math(f"estimate of ({target.text})", rf"\widehat{{{target.latex}}}")
 
     def right_side(self, index: int) -> Math:
         terms = zip(self.projection.weights[index], self.data, strict=True)
@@ -119,6 +124,7 @@ def linear_estimate(
 
     `source` is a covariance matrix, with `mean` and `names` for its variables. By default the
     first is estimated from all the others; `target` and `given` choose by position or by name.
+    A pandas table, such as `frame.cov()`, brings its own names.
     Whole numbers, fractions and text such as "1/2" or "rho" are exact; a float gives floats.
 
     >>> estimate = linear_estimate([[4, 2], [2, 3]], mean=[1, 0])
@@ -168,7 +174,10 @@ def _from_model(model: Model, target: Any, given: Any) -> LinearEstimate:
     forms, notes = {}, []
     for text, variable in zip(texts, variables, strict=True):
         if set(variable) == {CONSTANT} or any(r.bottom.degree for r in variable.values()):
-            raise MidasError(f'{text!r} is not a sample or a sum of samples, such as "y(t-1)"')
+            raise MidasError(
+                f"{text!r} is not a sample or a sum of samples. Write each time as a shift from t, "
+                'as in "y(t-1)".'
+            )
         for signal in [name for name in variable if name != CONSTANT and name not in forms]:
             if signal in system.inputs:
                 raise MidasError(f"{signal} is not random. Declare it, as in {signal} ~ WN(0, 1).")
@@ -181,7 +190,11 @@ def _from_model(model: Model, target: Any, given: Any) -> LinearEstimate:
         notes.append("A known input counts as zero.")
     labels = [side_math(variable) for variable in variables]
     moments = joint_moments(forms, variables)
-    return _estimate(moments, labels, target, list(dict.fromkeys(notes)), model)
+    found = _estimate(moments, labels, target, list(dict.fromkeys(notes)))
+    ratios = [variable[model.output] for variable in variables if model.output in variable]
+    lags = [lag for ratio in ratios for lag in (ratio.delay, ratio.delay + ratio.top.degree)]
+    span = max(lags) - min(lags) if lags and set(forms) == {model.output} else None
+    return replace(found, _work=replace(found._work, model=model, span=span))
 
 
 def _read_matrix(source: Any) -> list[list[Scalar]]:
@@ -227,6 +240,9 @@ def _from_matrix(source: Any, target: Any, given: Any, mean: Any, names: Any) ->
     means = read_scalars([0] * size if mean is None else mean, "mean")
     if len(means) != size:
         raise MidasError(f"mean has {len(means)} entries, but the covariance has {size} rows")
+    if names is None and hasattr(source, "columns"):
+        with suppress(MidasError):  # labels that cannot be typeset leave the positions
+            names = _read_names(list(source.columns), size)
     names = [] if names is None else _read_names(names, size)
     target = 0 if target is None else target
     targets = [_position(which, names, size) for which in _listed(target)]
@@ -244,7 +260,7 @@ def _from_matrix(source: Any, target: Any, given: Any, mean: Any, names: Any) ->
     chosen = Moments(
         field, [moments.means[i] for i in order], [[matrix[i][j] for j in order] for i in order]
     )
-    return _estimate(chosen, list(map(typeset.name, called)), target, notes, None)
+    return _estimate(chosen, list(map(typeset.name, called)), target, notes)
 
 
 def _require_valid(moments: Moments) -> list[Condition]:
@@ -282,7 +298,7 @@ def _require_valid(moments: Moments) -> list[Condition]:
 
 
 def _estimate(
-    moments: Moments, labels: list[Math], target: Any, notes: list[str], model: Model | None
+    moments: Moments, labels: list[Math], target: Any, notes: list[str]
 ) -> LinearEstimate:
     field, count = moments.field, len(labels) - len(_listed(target))
     if count == len(labels):
@@ -303,7 +319,7 @@ def _estimate(
         for value in (*offsets, *(weight for row in found.weights for weight in row)):
             as_float(value)
     data, targets = tuple(labels[:count]), tuple(labels[count:])
-    work = Work(data, targets, means, covariance, found, tuple(offsets), model)
+    work = Work(data, targets, means, covariance, found, tuple(offsets))
     prior = tuple(row[count:] for row in covariance[count:])
     values: tuple[Any, Any, Any, Any] = found.weights, work.offsets, prior, found.residual
     if not _is_several(target):
