@@ -1,5 +1,7 @@
 """Forecast errors on held-back samples, from every origin, beside those of simple rules."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
@@ -7,7 +9,42 @@ from scipy.special import ndtri
 
 from midas_nb.data.choosing import Treatment
 from midas_nb.identification.result import Fit
+from midas_nb.process.forecast import Forecast
 from midas_nb.process.records import Array
+
+
+def free_response(fit: Fit, y: Array, u: Array | None, length: int) -> Array:
+    """What inputs from before the record add to the output, estimated on the samples `y`.
+
+    A fit estimates the initial state of B/F, but a predictor starts it from rest. With a slow F,
+    such as a heater that starts cold, the difference lasts for hundreds of samples. It is a sum
+    of the modes of 1/F, whose weights minimise the one-step errors.
+    """
+    pulse = np.eye(1, length)[0]
+    modes = [
+        lfilter(np.eye(len(F) - 1)[delay], F, pulse)
+        for F in (fit.F if isinstance(fit.F, list) else [fit.F])
+        for delay in range(len(F) - 1)
+    ]
+    if u is None or not modes:
+        return np.zeros(length)
+    predictor, seen = fit.model._predictor(1), len(y)
+
+    def errors(signal: Array) -> Array:
+        return (signal - predictor(signal, u[:seen]))[fit.first_sample + len(fit.D) :]
+
+    before = errors(y)
+    effects = np.column_stack([before - errors(y - mode[:seen]) for mode in modes])
+    return np.column_stack(modes) @ np.linalg.lstsq(effects, before, rcond=1e-9)[0]
+
+
+def forecast_from_end(fit: Fit, y: Array, u: Array | None, steps: int, level: float) -> Forecast:
+    """The model's forecast, with the free response carried on through it."""
+    free = free_response(fit, y, u, len(y) + steps)
+    ahead, later = fit.model.forecast(y - free[: len(y)], steps, u, level), free[len(y) :]
+    return replace(
+        ahead, mean=ahead.mean + later, lower=ahead.lower + later, upper=ahead.upper + later
+    )
 
 
 def backtest(
@@ -28,6 +65,8 @@ def backtest(
     recipe, split = treatment.output._recipe, len(treatment.output._data)
     model, ready = fit.model, treatment.output.apply(y)
     inputs = treatment.apply_to_inputs(u) if model.input_filters else None
+    seen = len(treatment.output.y)
+    ready = ready - free_response(fit, ready[:seen], inputs, len(ready))
     one_step = (ready - model._predictor(1)(ready, inputs))[split - len(y) :]
     response = np.asarray(model.canonical().noise_filter.impulse(horizons), dtype=float)
     response = lfilter([1.0], recipe.polynomial, response)

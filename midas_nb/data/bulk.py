@@ -96,7 +96,9 @@ def _read(
     unnamed = {label for label, name in zip(labels, layout.names, strict=True) if not name}
     texts = [column for column in texts if column.name not in unnamed or any(column.cells)]
     converted = convert_columns(texts, delimiter, options, findings, frozenset(proven))
-    converted |= {label: table[label].to_numpy() for label in bare}
+    for label in bare:
+        converted[label] = table[label].to_numpy()
+        converted[label].setflags(write=True)  # the table is ours alone, which saves a copy
     return {label: converted[label] for label in labels if label in converted}
 
 

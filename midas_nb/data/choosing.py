@@ -8,7 +8,7 @@ import numpy as np
 
 from midas_nb.data.preparation import Prepared, Recipe, follow
 from midas_nb.errors import MidasError
-from midas_nb.identification.classes import AR, ARMA, ARMAX, ARX, BJ
+from midas_nb.identification.classes import AR, ARMA, ARMAX, ARX, BJ, MA
 from midas_nb.identification.selection import Selection, select
 from midas_nb.process.records import Array
 
@@ -59,7 +59,7 @@ def open_recipes(asked: Recipe, settled: set[str], period: int | None) -> list[R
 
 
 def choose_recipe(recipes: list[Recipe], y: Array, u: Array) -> Recipe:
-    """The lowest MDL. A one-step error is the same quantity whatever was removed, so they compare."""
+    """The lowest MDL. A one-step error is the same quantity whatever was removed."""
     results, failures = [], []
     for recipe in recipes:
         ready, inputs = _search_window(treat(recipe, y, u), u)
@@ -97,7 +97,12 @@ def choose_class(
         models = _series_classes(recipe, len(y), period)
         if inputs is not None:
             models = _input_classes(recipe, y, inputs) + models[:5]
-    return select(models, y, inputs, criterion, progress=False)
+    selection = select(models, y, inputs, criterion, progress=False)
+    # A search that never settles is following a valley that the data cannot pin down.
+    scores = selection.table.loc[selection.table["converged"], selection.criterion]
+    if selection.best.converged or scores.empty:
+        return selection
+    return replace(selection, best=selection.fits[scores.idxmin()] or selection.best)
 
 
 def _search_window(treatment: Treatment, u: Array) -> tuple[Array, Array | None]:
@@ -127,7 +132,9 @@ def _series_classes(recipe: Recipe, samples: int, period: int | None) -> list[An
         if na <= min(room, _LONGEST_SEASONAL_AR + 1)
     ]
     classes += [
-        ARMA(na, nc, constant=constant) for nc, na in product((1, 2), range(4)) if na + nc < room
+        ARMA(na, nc, constant=constant) if na else MA(nc, constant=constant)
+        for nc, na in product((1, 2), range(4))
+        if na + nc < room
     ]
     lag = recipe.seasonal_difference
     if lag and lag <= min(_LONGEST_SEASONAL_AR, samples // 3):
@@ -162,9 +169,9 @@ def _input_classes(recipe: Recipe, y: Array, u: Array) -> list[Any]:
         if na + count * nb <= room
     ]
     best = select(classes, y, u, progress=False).best.model_class
-    # Searches in classes larger than the best ARX one take long and gain nothing.
+    # Searches in classes much larger than the best ARX one take long and gain nothing.
     for n, nb in ((1, 1), (2, 2), (1, 3), (3, 3))[: 4 if count == 1 else 2]:
-        if n + nb <= max(best.na + np.max(best.nb), 2) and n + 2 + count * (nb + n) <= room:
+        if n + nb <= max(best.na + np.max(best.nb), 4) and n + 2 + count * (nb + n) <= room:
             classes.append(ARMAX(na=n, nb=nb, nc=min(n, 2), nk=best.nk, constant=constant))
             classes.append(BJ(nb=nb, nc=0, nd=2, nf=n, nk=best.nk, constant=constant))
     return classes

@@ -88,7 +88,7 @@ def _convert_other(
         return np.array([SWITCHES.get(shape, np.nan) for shape in shaped.shapes])[shaped.codes]
     column = shaped.column
     numbers = shaped.count("number") + len(stored)
-    numeral = np.array([bool(re.match(r"[-+<>]?9", shape)) for shape in shaped.shapes])
+    numeral = np.array([bool(re.match(r"[-+<>]?9|.*9[:/]99", shape)) for shape in shaped.shapes])
     if numbers or 2 * numeral[shaped.codes].sum() > len(column.cells):
         findings.notes.append(
             f"column {quoted(column.name)} was kept as text, since most of its cells are neither "

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from midas_nb.data.options import Column, Findings, Options
 from midas_nb.data.sampling import is_even
 from midas_nb.data.shapes import Shaped
-from midas_nb.data.spellings import MONTHS, kind_of, match_date
+from midas_nb.data.spellings import MONTHS, ZONE_HOURS, kind_of, match_date
 from midas_nb.errors import MidasError
 
 Integers = NDArray[np.int64]
@@ -131,6 +131,9 @@ def _read_fields(shaped: Shaped) -> Fields:
             put("afternoon", rows, int(parts["half"] == "p"))
         if "utc" in parts or "east" in parts:
             put("zoned", rows, -1 if parts.get("east") == "-" else 1)
+        if "zone_name" in parts:
+            put("zoned", rows, np.sign(hours := ZONE_HOURS[parts["zone_name"]]))
+            put("zone_hour", rows, abs(hours))
         if len(parts.get("year", "")) == 2:
             put("short_year", rows, 1)
     return fields

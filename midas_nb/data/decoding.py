@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from unicodedata import normalize
 
 from midas_nb.errors import MidasError, warn
 
@@ -20,6 +21,9 @@ _WIDE_BY_ZERO_BYTES = {
 }
 _WESTERN = "àèéìòùÀÈÉÌÒÙáíóúñçäöüÄÖÜßâêîôûëïãõ°ºµ²³±×·€£½–—‘’“”\xa0"
 _NOT_WESTERN = re.compile(rf"[^\x00-\x7f{_WESTERN}]|[à-ü]{{3}}")
+# Zeros that fill a field, or a block after a power cut, but never ones inside a number.
+_PADDING = re.compile(r'(?<=\n)\x00++|(?<!\x00)\x00++(?=[,;\t\r\n"])')
+_STRAY = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -41,6 +45,8 @@ def decode_text(raw: bytes, encoding: str | None = None) -> str:
         ) from None
     # DOS ends a file with Ctrl-Z, and a logger pads its last block with zeros.
     text = text.removeprefix("ï»¿").replace("\ufeff", "").rstrip("\x00\x1a")
+    if "\x00" in text:
+        text = _PADDING.sub("", text)
     if "\x00" in text or len(_CONTROL.findall(text[:4096])) > 4:
         raise MidasError("the file holds binary data, not text. Save it as CSV.")
     if "\r" in text:
@@ -49,7 +55,7 @@ def decode_text(raw: bytes, encoding: str | None = None) -> str:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     for line_end in "\x0c\x85\u2028\u2029":
         text = text.replace(line_end, "\n")
-    return text
+    return normalize("NFC", text)
 
 
 def _wide_encoding(raw: bytes) -> str | None:
@@ -61,11 +67,21 @@ def _wide_encoding(raw: bytes) -> str | None:
     return next((name for key, name in _WIDE_BY_ZERO_BYTES.items() if key == zeros), None)
 
 
+def _western(raw: bytes) -> str:
+    return raw.decode("cp1252", errors="replace")
+
+
 def _decode_narrow(raw: bytes) -> str:
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
-        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = raw.decode("utf-8", errors="surrogateescape")
+    head = text[:100_000]
+    if 2 * len(_STRAY.findall(head)) < len(head) - len(head.encode("ascii", "ignore")):
+        # UTF-8 with a few letters that an older editor typed into it.
+        text = _STRAY.sub(lambda byte: _western(bytes([ord(byte[0]) & 0xFF])), text)
+    else:
+        text = _western(raw.removeprefix(codecs.BOM_UTF8))
     # Code pages agree on digits, so a wrong guess can only spoil names.
     head = text[:100_000]
     if "\x00" not in head and (odd := _NOT_WESTERN.search(head)):

@@ -10,7 +10,9 @@ from midas_nb.errors import MidasError
 
 HEAD_LINES = 1000
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\n|$)', re.IGNORECASE)
-_BETWEEN_BLANKS = re.compile(r""""[^"]*"(?!\S)|'[^']*'(?!\S)|[^ \t]+""")
+_BETWEEN_BLANKS = re.compile(
+    r""""[^"]*"(?!\S)|'[^']*'(?!\S)|\d\d?:[\d:.]{2,15} [AaPp]\.?[Mm]\.?(?!\S)|[^ \t]+"""
+)
 
 
 def head_of(text: str) -> str:

@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 from unicodedata import normalize
 
+from midas_nb.data.doubts import without_header
 from midas_nb.data.limits import check_shape
 from midas_nb.data.options import Column, Findings, Options, quoted
 from midas_nb.data.spellings import UNIT, is_comment, is_value, kind_of, plain, shape_of
@@ -54,6 +55,8 @@ def find_layout(
     body = with_values[len(with_values) // 2 :][:100]
     check_shape(len(rows), max(map(len, body), default=0))
     valued = _valued_columns(body)
+    if not valued and len(filled) == 1 and len(rows[filled[0]]) > 1:
+        raise MidasError("the file has a header but no samples")
     if not valued:
         raise MidasError(
             "the file has no column of numbers. If its cells are separated in an unusual way, "
@@ -74,13 +77,11 @@ def find_layout(
     names: Row = []
     if options.header is not False:
         names = rows[header] if header is not None else _comment_header(rows[:start], used)
+        names = names or _stacked_header(rows, above, used)
     if not names and (options.header or (options.header is None and _is_index_row(rows[start]))):
         names, start = rows[start], start + 1
-    elif not names and options.header is None and _may_number_columns(rows[start], body):
-        findings.notes.append(
-            f"line {start + 1} was read as a sample, but may only number the columns. "
-            "If so, pass header=True; if not, header=False."
-        )
+    elif not names and options.header is None:
+        findings.notes += without_header(rows, start, delimiter)
     if header is not None and 0 < len(names) < used:
         names = _complete_names(names, body[0], valued, delimiter, lines[start : start + 1], header)
     width = max(len(_trimmed(names)), _commonest([len(row) for row in body]))
@@ -251,6 +252,8 @@ def _comment_header(rows: list[Row], used: int) -> Row:
     row = next((row for row in reversed(rows) if any(row) and not _is_rule(row)), [""])
     if not is_comment(row[0]):
         return []
+    if row[0] == "#" and len(row) >= used > 1 and any(" " in name for name in row):
+        return row  # no comment, but the name of a column of row numbers
     names = _trimmed([row[0].lstrip("#%/ "), *row[1:]])
     if len(names) > used and not names[0]:
         names = names[1:]
@@ -258,14 +261,18 @@ def _comment_header(rows: list[Row], used: int) -> Row:
     return names if fits and any(map(_is_word, names)) else []
 
 
+def _stacked_header(rows: list[Row], above: list[int], used: int) -> Row:
+    """pandas writes several rows of names, and then the name of the index on a row of its own."""
+    if len(above) < 2 or len(rows[above[-1]]) < used:
+        return []
+    levels = list(takewhile(lambda i: len(_trimmed(rows[i])) == used, reversed(above[:-1])))
+    top = rows[levels[-1]][1:] if levels else []
+    return [rows[above[-1]][0], *top] if top and all(map(_is_word, top[: used - 1])) else []
+
+
 def _is_index_row(row: Row) -> bool:
     """The header `,0,1` that pandas writes for a table without names."""
     return len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]
-
-
-def _may_number_columns(row: Row, body: list[Row]) -> bool:
-    numbered = row in ([str(i + first) for i in range(len(row))] for first in (0, 1))
-    return numbered and len(body) > 2 and not any(c.isdigit() for r in body for c in r)
 
 
 def _regroup(row: Row, line: str, used: int) -> Row:

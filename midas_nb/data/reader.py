@@ -83,7 +83,7 @@ def read_data(
             if raw.startswith(signature):
                 raise MidasError(f"the file is {advice}.")
         columns = read_text(decode_text(raw, encoding), options, findings)
-    table = arrange(pd.DataFrame(_without_marks(columns, marks)), time, fill, findings)
+    table = arrange(pd.DataFrame(_without_marks(columns, marks), copy=False), time, fill, findings)
     table.attrs["units"] = findings.units
     for note in findings.notes[:20]:
         warn(note)

@@ -58,7 +58,9 @@ _MONTH = rf"(?P<name>{'|'.join(sorted(MONTHS, key=len, reverse=True))})\.?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun|lun|mar|mer|gio|ven|sab|dom)[a-zì]*\.?,? )??"
 _FRACTION = r"(?:[.,:](?P<fraction>9{1,9}))?"
 _HALF_DAY = r" ?(?:(?P<half>[ap])\.?m\.?)?"
-_ZONE = r" ?(?P<utc>z|utc|gmt)?(?:(?P<east>[-+])(?P<zone_hour>99):?(?P<zone_minute>99)?)?"
+ZONE_HOURS = {"cest": 2, "cet": 1, "eest": 3, "eet": 2, "edt": -4, "est": -5, "pdt": -7, "pst": -8}
+_ZONE_NAME = rf"(?:(?P<utc>z|utc|gmt)|(?P<zone_name>{'|'.join(ZONE_HOURS)})(?![-+]))?"
+_ZONE = rf" ?{_ZONE_NAME}(?:(?P<east>[-+])(?P<zone_hour>99):?(?P<zone_minute>99)?)?"
 _CLOCK = (
     rf"(?:(?:t|_|,? +| - | ore | at )(?P<hour>99?)(?:[:.]?(?P<minute>99)"
     rf"(?:[:.]?(?P<second>99){_FRACTION})?)?{_HALF_DAY}{_ZONE})?"
@@ -72,6 +74,7 @@ _DATES = tuple(
         rf"{_WEEKDAY}(?P<first>99?)(?P<mark>[-/.])(?P<middle>99?)(?P=mark){_ANY_YEAR}{_CLOCK}",
         rf"{_WEEKDAY}{_DAY}[-/ ]?{_MONTH},?[-/ ]?{_ANY_YEAR}{_CLOCK}",
         rf"{_WEEKDAY}{_MONTH}[-/ ]+{_DAY},?[-/ ]{_ANY_YEAR}{_CLOCK}",
+        rf"{_WEEKDAY}{_MONTH} +{_DAY} (?P<hour>99):(?P<minute>99):(?P<second>99){_ZONE} {_YEAR}",
         rf"{_YEAR}[-/ ]{_MONTH}(?:[-/ ]{_DAY}{_CLOCK})?",
         rf"{_MONTH}[-/ ]?{_ANY_YEAR}",
         rf"{_YEAR}(?:[-/]|[- ]?m)(?P<month>99?)",
@@ -85,7 +88,7 @@ _DATES = tuple(
 )
 _TO_SHAPE = str.maketrans("012345678", "9" * 9)
 _TO_PLAIN = {"−": "-", "–": "-", "‐": "-", "‑": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "}
-_TO_PLAIN |= {"’": "'"}
+_TO_PLAIN |= {"’": "'"} | {chr(ord(key) + 0xFEE0): key for key in "0123456789+-.,"}  # full width
 
 
 def plain(text: str) -> str:

@@ -2,20 +2,23 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from midas_nb.data.backtest import backtest
+from midas_nb.data.backtest import backtest, forecast_from_end
 from midas_nb.data.choosing import SEARCH_SAMPLES, choose_class, choose_recipe, open_recipes, treat
 from midas_nb.data.options import listed, quoted
 from midas_nb.data.preparation import MAX_PERIOD, checked_recipe, time_faults
 from midas_nb.data.sampling import label, natural_period
 from midas_nb.data.summary import Study
+from midas_nb.data.timeline import empty_columns
 from midas_nb.errors import MidasError, MidasWarning
 from midas_nb.identification.fitting import fit
+from midas_nb.process.forecast import Forecast
 from midas_nb.process.records import Array, as_inputs, as_series, whole_number
 
 MIN_SAMPLES = 20
@@ -93,7 +96,8 @@ def study(
         whole = treat(recipe, series, past)
         final = fit(chosen, whole.output.y, prepared_inputs(whole, past))
         planned = np.pad(inputs, ((0, max(samples + steps - len(inputs), 0)), (0, 0)), "edge")
-        ahead = final.model.forecast(whole.output.y, steps, prepared_inputs(whole, planned), level)
+        ready = np.asarray(whole.output.y)
+        ahead = forecast_from_end(final, ready, prepared_inputs(whole, planned), steps, level)
 
     if names and not takes_input:
         notes.append("No model with the input did better than one without it.")
@@ -109,7 +113,7 @@ def study(
         fit=final,
         prediction=pd.Series(predicted, series.index[split:], name=series.name),
         validation=validation,
-        forecast=whole.output.restore(ahead),
+        forecast=_with_round_times(whole.output.restore(ahead)),
         _remarks=tuple(notes),
     )
 
@@ -129,7 +133,8 @@ def study_columns(table: pd.DataFrame, y: str | None, u: Sequence[str], **option
 
 
 def signal_names(table: pd.DataFrame) -> list[str]:
-    return [name for name in table.select_dtypes("number") if name != table.attrs.get("time")]
+    others = [table.attrs.get("time"), *empty_columns(table)]
+    return [name for name in table.select_dtypes("number") if name not in others]
 
 
 def _column(table: pd.DataFrame, wanted: str) -> str:
@@ -224,6 +229,17 @@ def _require_variation(y: Array, u: Array, names: list[str]) -> None:
                 f"{name} is constant over the {len(y)} samples used for fitting, so nothing can "
                 "be learnt from it. Choose another column, or a smaller holdout."
             )
+
+
+def _with_round_times(ahead: Forecast) -> Forecast:
+    """Times that continue a numeric clock are known to a small part of a step, not to 16 digits."""
+    times = ahead.index
+    if not isinstance(times, pd.Index) or times.dtype.kind != "f":
+        return ahead
+    step = times[1] - times[0] if len(times) > 1 else min(abs(times[0]), 1) or 1
+    times = times.round(4 - int(np.floor(np.log10(step))))
+    whole = (times == times.round()).all() and abs(times).max() < 2**53
+    return replace(ahead, index=times.astype(np.int64) if whole else times)
 
 
 def _usual_steps(period: int | None) -> int:

@@ -65,12 +65,13 @@ class Study(Displayable):
     @property
     def _facts(self) -> list[str]:
         held, times = len(self.prediction), self.y.index
+        compared = self.selection.table["converged"].sum() or len(self.selection)
         facts = [
-            f"Record: {len(times)} samples, {_brief(times[0])} to {_brief(times[-1])}, of which the "
-            f"last {held} are held back.",
+            f"Record: {len(times)} samples, {_brief(times[0])} to {_brief(times[-1])}, of which "
+            f"the last {held} are held back.",
             f"Preparation: {self.prepared._recipe}.",
             f"Model: {class_label(self.fit.model_class)}, the lowest "
-            f"{self.selection.criterion.upper()} of {len(self.selection)} classes.",
+            f"{self.selection.criterion.upper()} of {compared} classes.",
         ]
         if self.u is not None and self.fit.model.input_filters:
             facts.append("The held-back forecasts are given the measured input.")
@@ -83,7 +84,10 @@ class Study(Displayable):
         if self.u is not None:
             signals |= dict(zip(self.fit.model.input_filters, self.u, strict=False))
         key = ", ".join(f"{signal} is {name}" for signal, name in signals.items())
-        centred = " Inputs are centred or differenced." * (len(signals) > 1)
+        recipe = self.prepared._recipe
+        steps = ["centred"] * (not recipe.lags) + ["freed of its trend"] * bool(recipe.trend)
+        steps += ["freed of its season"] * bool(recipe.season) + ["differenced"] * bool(recipe.lags)
+        centred = f" Each input is {' and '.join(steps)}." * (len(signals) > 1)
         return f"After the preparation, {key}.{centred}\n{self.fit}"
 
     @property

@@ -1,14 +1,17 @@
 """From text, or from a spreadsheet's rows, to converted columns."""
 
+from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
 from midas_nb.data.bulk import read_bulk
 from midas_nb.data.columns import convert_columns
 from midas_nb.data.delimited import HEAD_LINES, detect_delimiter, head_of, split_rows
-from midas_nb.data.layout import Layout, Row, find_layout, split_columns
+from midas_nb.data.doubts import cut_ends
+from midas_nb.data.layout import Layout, Row, find_layout, split_columns, unique_names
 from midas_nb.data.limits import MAX_CELLS, check_shape
-from midas_nb.data.options import Findings, Options
+from midas_nb.data.options import Findings, Options, listed
+from midas_nb.data.printouts import as_plain_rows
 from midas_nb.data.spellings import is_comment, is_value, kind_of
 from midas_nb.errors import MidasError
 
@@ -23,6 +26,21 @@ def read_text(text: str, options: Options, findings: Findings) -> dict[str, Any]
     if not text or text.isspace():
         raise MidasError("the file is empty" + (" after skip_rows" if options.skip_rows else ""))
     _refuse_other_formats(text)
+    text, labels = as_plain_rows(text) if options.delimiter is None else (text, [])
+    if not labels:
+        return _read_delimited(text, line_count, options, findings)
+    columns = _read_delimited(text, line_count, replace(options, header=False), findings)
+    if len(columns) < len(labels):
+        raise MidasError(f"the lines do not all give {listed(labels)}: mend or delete the odd ones")
+    names = unique_names([*["time"] * (len(columns) - len(labels)), *labels])
+    renamed = dict(zip(columns, names, strict=True))
+    findings.units = {renamed.get(name, name): unit for name, unit in findings.units.items()}
+    return dict(zip(names, columns.values(), strict=True))
+
+
+def _read_delimited(
+    text: str, line_count: int, options: Options, findings: Findings
+) -> dict[str, Any]:
     delimiter = options.delimiter
     if delimiter is None:
         delimiter = detect_delimiter(text, options.decimal)
@@ -41,6 +59,7 @@ def read_text(text: str, options: Options, findings: Findings) -> dict[str, Any]
         return _read_rows(turned, [], "," if delimiter == " " else delimiter, options, findings)
     layout = find_layout(head, head_text.split("\n"), delimiter, options, findings)
     check_shape(line_count, len(layout.names))
+    findings.notes += cut_ends(text, head, layout, delimiter)
     if len(head_text) < len(text):
         if columns := read_bulk(text, head, layout, delimiter, options, findings):
             _keep_units(layout, findings)

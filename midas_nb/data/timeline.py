@@ -9,6 +9,7 @@ import pandas as pd
 from midas_nb.data.dates import calendar_days
 from midas_nb.data.options import Findings, listed, quoted
 from midas_nb.data.sampling import FILL_HINT, JITTER, faults, fill_in, label
+from midas_nb.data.spellings import MONTHS
 from midas_nb.errors import MidasError
 
 _DATE_NAME = re.compile(r"(?i)(date|data|day|giorno|month|mese|period[oe]?|yyyymm(dd)?)$")
@@ -26,7 +27,22 @@ _CALENDAR_PARTS = {
     "hour": ("hour", "ora"),
     "minute": ("minute", "minuto"),
 }
-_SENTINELS = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, 9999.0)
+_HOUR_NAMES = ("hour", "hr", "ora", "orario", "time")
+_SERIAL_NAME = re.compile(r"(?i)(dat[ae]|giorno)([ _/-]?(e )?(time|ora))?$")
+_SENTINELS: tuple[float, ...] = (
+    -99.0,
+    -99.9,
+    -99.99,
+    -999.0,
+    -999.9,
+    -999.99,
+    -9999.0,
+    -9999.9,
+    -99999.0,
+    9999.0,
+)
+# An instrument's overload, a thermometer that does not answer, and the ends of 16 bits.
+_SENTINELS += (999.9, 99999.0, 9.9e37, -9.9e37, 9.91e37, -127.0, -32768.0, 32767.0, 65535.0)
 
 
 def arrange(
@@ -39,7 +55,10 @@ def arrange(
         table, times, sure = _find_times(table, None if time is True else time)
     in_column = times is not None and times.dtype.kind == "f"
     if times is not None and sure and times.is_monotonic_decreasing and times[0] != times[-1]:
-        findings.notes.append("the rows were in reversed order, newest first: now oldest first")
+        findings.notes.append(
+            f"the rows were in reversed order of {quoted(times.name)}, newest first: now oldest "
+            "first. Pass time=False to keep them as they are."
+        )
         table, times = table.iloc[::-1].reset_index(drop=True), times[::-1]
     problems = faults(times) if times is not None else []
     missing = _missing_values(table, times)
@@ -58,6 +77,8 @@ def arrange(
         )
     if missing and not fill:
         findings.notes.append(f"{'; '.join(missing)}. {FILL_HINT}.")
+    if empty := empty_columns(table):
+        findings.notes.append(f"{listed(empty)}: no values at all")
     findings.notes += _suspect_values(table)
     if times is not None and not in_column:
         table.index = _with_frequency(times) if fill or not problems else times
@@ -86,6 +107,8 @@ def _find_times(
         if clocks and abs(table.columns.get_loc(clocks[0]) - table.columns.get_loc(dates[0])) == 1:
             times = (times + pd.TimedeltaIndex(table[clocks[0]])).rename(dates[0])
             return table.drop(columns=[dates[0], clocks[0]]), times, True
+        if hours := _hours_of_the_day(table, times):
+            return table.drop(columns=[dates[0], hours[0]]), hours[1].rename(dates[0]), True
         return table.drop(columns=dates[0]), times, True
     if clocks := [column for column in clocks if column in candidates]:
         return table.drop(columns=clocks[0]), _past_midnight(table[clocks[0]]), True
@@ -102,7 +125,10 @@ def _with_serial_dates(table: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """A date column that has lost its format shows a spreadsheet's count of days."""
     name = table.columns[0]
     days = table[name]
-    if name.lower() not in ("date", "data", "datetime") or days.dtype.kind != "f":
+    if days.dtype.kind != "f":
+        return table
+    # A timestamp in whole numbers is more likely a logger's milliseconds.
+    if not (_SERIAL_NAME.match(name) or (name.lower() == "timestamp" and _within_days(days))):
         return table
     ordered = days.is_monotonic_increasing or days.is_monotonic_decreasing
     if table.shape[1] < 2 or not ordered or not days.between(20_000, 60_000).all():
@@ -113,6 +139,28 @@ def _with_serial_dates(table: pd.DataFrame, findings: Findings) -> pd.DataFrame:
         f"{label(dates.iloc[0])}. Pass time=False to keep the numbers."
     )
     return table.assign(**{name: dates})
+
+
+def _within_days(numbers: pd.Series) -> bool:
+    return 0 < numbers.diff().abs().median() <= 0.5 and (numbers != numbers.round(3)).any()
+
+
+def _hours_of_the_day(
+    table: pd.DataFrame, days: pd.DatetimeIndex
+) -> tuple[str, pd.DatetimeIndex] | None:
+    """The column that tells repeated dates apart, as 1 to 24 or as 8.15, and the full times."""
+    name = next((c for c in table.select_dtypes("number") if c.lower() in _HOUR_NAMES), None)
+    if name is None or days.is_unique or not table[name].between(0, 25).all():
+        return None
+    if not (days == days.normalize()).all():
+        return None
+    whole, part = np.divmod(table[name].to_numpy(), 1)
+    readings = [
+        days + pd.to_timedelta(np.rint(60 * whole + scale * part), unit="min").as_unit("us")
+        for scale in ((60, 100) if part.max() < 0.595 else (60,))
+    ]
+    # Decimal hours, or minutes after a point: the right reading has the more regular step.
+    return name, min(readings, key=lambda times: len(np.unique(np.diff(times.asi8))))
 
 
 def _compact_dates(column: pd.Series, is_first: bool) -> pd.DatetimeIndex | None:
@@ -138,11 +186,14 @@ def _compact_dates(column: pd.Series, is_first: bool) -> pd.DatetimeIndex | None
 def _assembled_dates(table: pd.DataFrame) -> pd.DatetimeIndex | None:
     """Dates from separate columns for the year, the month and so on."""
     parts = {
-        part: table[column]
-        for column in table.select_dtypes("number")
+        part: _as_months(table[column]) if part == "month" else table[column]
+        for column in table
         for part, names in _CALENDAR_PARTS.items()
         if column.lower() in names
     }
+    parts = {part: values for part, values in parts.items() if values.dtype.kind in "fi"}
+    if "year" in parts:  # a merged cell gives the year on its first row only
+        parts["year"] = parts["year"].ffill()
     if "quarter" in parts:
         parts.setdefault("month", 3 * parts.pop("quarter") - 2)
     if not {"year", "month"} <= parts.keys() or not parts["year"].between(1678, 2261).all():
@@ -151,6 +202,13 @@ def _assembled_dates(table: pd.DataFrame) -> pd.DatetimeIndex | None:
         return pd.DatetimeIndex(pd.to_datetime(pd.DataFrame({"day": 1} | parts)), name="date")
     except (ValueError, OverflowError):
         return None
+
+
+def _as_months(column: pd.Series) -> pd.Series:
+    if column.dtype.kind != "O":
+        return column
+    months = column.map(lambda name: MONTHS.get(str(name).lower().rstrip("."), np.nan))
+    return months.astype(float) if months.notna().all() else column
 
 
 def _past_midnight(clock: pd.Series) -> pd.TimedeltaIndex:
@@ -165,7 +223,7 @@ def _numeric_times(table: pd.DataFrame) -> tuple[pd.Index | None, bool]:
         return None, False
     for name in table.select_dtypes("number"):
         named = _TIME_NAME.match(name) or _SHORT_TIME_NAME.match(name)
-        unnamed = name == table.columns[0] and re.fullmatch(r"column1|\w+1|T", name)
+        unnamed = name == table.columns[0] and re.fullmatch(r"\w+1|T|X_Value|x-axis", name)
         if not (named or unnamed) or np.isinf(table[name]).any():
             continue
         intervals = np.diff(table[name].dropna().to_numpy())
@@ -173,13 +231,17 @@ def _numeric_times(table: pd.DataFrame) -> tuple[pd.Index | None, bool]:
         if not moving.size:
             continue
         one_way = max(np.mean(moving > 0), np.mean(moving < 0))
+        step = np.median(moving)
+        regular = np.mean(np.abs(intervals - step) <= JITTER * abs(step))
+        # A lap time or a speed n that happens to fall must not turn the record round.
+        doubtful = step < 0 and np.mean(np.abs(moving - step) <= JITTER * abs(step)) < 0.75
+        if doubtful and name != table.columns[0]:
+            continue
         if named and one_way >= (0.6 if name == table.columns[0] else 0.9):
             # Weekdays, months and hours of the day go round, and are not the record's time.
             cycles = np.count_nonzero(intervals < 0) > 1 and table[name].nunique() < len(table) / 2
             if not cycles:
-                return pd.Index(table[name]), True
-        step = np.median(moving)
-        regular = np.mean(np.abs(intervals - step) <= JITTER * abs(step))
+                return pd.Index(table[name]), not doubtful or bool(_TIME_NAME.match(name))
         if unnamed and len(intervals) >= 4 and one_way >= 0.95 and regular >= 0.75:
             return pd.Index(table[name]), False
     return None, False
@@ -197,11 +259,16 @@ def _with_frequency(times: pd.Index) -> pd.Index:
     return times
 
 
+def empty_columns(table: pd.DataFrame) -> list[str]:
+    return [name for name in table.select_dtypes("number") if table[name].isna().all()]
+
+
 def _missing_values(table: pd.DataFrame, times: pd.Index | None) -> list[str]:
     found = []
     for name in table.select_dtypes("number"):
-        if (rows := np.flatnonzero(np.isnan(table[name].to_numpy()))).size:
-            first = f"sample {rows[0] + 1}" if times is None else label(times[rows[0]])
+        if 0 < (rows := np.flatnonzero(np.isnan(table[name].to_numpy()))).size < len(table):
+            untimed = times is None or pd.isna(times[rows[0]])
+            first = f"sample {rows[0] + 1}" if untimed else label(times[rows[0]])  # type: ignore[index]
             found.append(f"{quoted(name)} has {rows.size} missing value(s), the first at {first}")
     return found if len(found) <= 5 else [*found[:4], f"{len(found) - 4} more columns have some"]
 

@@ -107,3 +107,19 @@ def test_the_plot_shows_the_forecast_at_its_dates():
     line = mn.plots.study(result).axes[3].lines[1]
     assert pd.DatetimeIndex(line.get_xdata()).year.tolist() == [1970, 1971, 1972, 1973]
     np.testing.assert_array_equal(line.get_ydata()[1:], result.forecast.mean)
+
+
+def test_a_plant_that_starts_far_from_rest():
+    """Its slow start must not be mistaken for errors, in the check or in the forecast."""
+    u = np.repeat(np.sign(U[:22]), 10)
+    clean = lfilter([0, 0.1], [1, -0.99], u) - 30 * 0.99 ** np.arange(220) + 50
+    y = clean[:200] + 0.05 * E[:200]
+    result = mn.study(y, u, models=[mn.OE(nb=1, nf=1, constant=True)], trend=0, difference=0)
+    assert result.validation.loc[1, "model"] == pytest.approx(0.05, rel=0.3)
+    np.testing.assert_allclose(result.forecast.mean, clean[200:], atol=0.06)
+
+
+def test_a_numeric_clock_goes_on_in_round_numbers():
+    clock = pd.Index(np.arange(100) * 0.1, name="t")
+    result = mn.study(pd.Series(E[:100], clock), steps=3, models=[mn.AR(1)])
+    assert result.forecast.index.tolist() == [10.0, 10.1, 10.2]

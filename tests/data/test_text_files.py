@@ -63,7 +63,8 @@ def test_every_form_gives_the_same_table(read, form):
 
 
 @pytest.mark.parametrize(
-    "encoding", "utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 utf-32-be cp1252".split()
+    "encoding",
+    ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-be", "cp1252"],
 )
 def test_encodings(read, encoding):
     table = read(ITALIAN.replace("u;y", "umidità;T °C").encode(encoding))
@@ -163,7 +164,8 @@ def test_another_cell_settles_the_decimal_mark(read):
     ("text", "message"),
     [
         ("", "empty"),
-        ("u,y\n", "no column of numbers"),
+        ("u,y\n", "no samples"),
+        ("u,y\na,b\n", "no column of numbers"),
         ("u,y\n1.5,ERR\n2,3\n4,5\n", "line 2, column 'y': 'ERR'.*missing='ERR'"),
         ("1.5,ERR\n2,3\n4,5\n", "line 1.*'ERR'"),
         ("y\nabout 1.5\n2\n3\n", "line 2"),
