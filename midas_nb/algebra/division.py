@@ -30,8 +30,7 @@ class Division(Displayable):
     @property
     def quotient(self) -> tuple[Scalar, ...]:
         """E_k: always k coefficients, the first k samples of the impulse response."""
-        zero = self._quotient.field.lower(self._quotient.field.zero)
-        return (*self._quotient.values, *[zero] * self.k)[: self.k]
+        return tuple(self._quotient.first_values(self.k))
 
     @property
     def remainder(self) -> tuple[Scalar, ...]:

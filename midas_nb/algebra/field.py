@@ -85,6 +85,12 @@ class Field:
         """-1, 0 or 1, for an element with no symbols."""
         return int(element > 0) - int(element < 0)
 
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        # Fields are told apart by identity, which a copy must keep.
+        if self.exact:
+            return _field_with, (self.atoms,)
+        return "FLOAT" if self is FLOAT else "APPROXIMATE"
+
 
 class _Approximate(Field):
     tolerance = 10.0 ** (10 - APPROXIMATE_DIGITS)

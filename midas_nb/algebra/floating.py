@@ -10,6 +10,8 @@ Coefficients = NDArray[np.float64]
 Roots = NDArray[np.complex128]
 
 SAME_ROOT = 1e-10  # closer than this, two roots are one, and a root is on the unit circle
+# Past this, a common factor is left in: it changes no filter, and finding it takes cubic time.
+_LONGEST_QUOTIENT = 500
 
 
 def roots(coefficients: Coefficients) -> Roots:
@@ -63,7 +65,7 @@ def quotient(dividend: Coefficients, divisor: Coefficients) -> Coefficients:
     matrix = np.zeros((len(dividend), count))
     for column in range(count):
         matrix[column : column + len(divisor), column] = divisor
-    result = np.linalg.lstsq(matrix, dividend)[0]
+    result: Coefficients = np.linalg.lstsq(matrix, dividend)[0].astype(float)
     result[0] = dividend[0] / divisor[0]
     return _without_dust(result)
 
@@ -71,6 +73,8 @@ def quotient(dividend: Coefficients, divisor: Coefficients) -> Coefficients:
 def common_factor(first: Coefficients, second: Coefficients) -> Coefficients:
     """The monic product over the roots that the two share."""
     short, long = sorted((first, second), key=len)
+    if len(long) - len(short) > _LONGEST_QUOTIENT:
+        return np.ones(1)
     rebuilt = np.convolve(quotient(long, short), short)
     if np.all(
         abs(rebuilt - long) <= 1e-12 * np.minimum(abs(long).max(), 1e3 * abs(long[[0, -1]]).min())

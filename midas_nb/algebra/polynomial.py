@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 import sympy
@@ -25,8 +26,7 @@ class Polynomial:
     @staticmethod
     def of(values: Iterable[Scalar], *fields: Field) -> Polynomial:
         values = list(values)
-        field = field_of(values, *fields)
-        return Polynomial(field, ()).with_terms(map(field.lift, values))
+        return _lifted(field_of(values, *fields), values)
 
     def with_terms(self, terms: Iterable[Element]) -> Polynomial:
         kept = list(terms)
@@ -38,6 +38,10 @@ class Polynomial:
     def values(self) -> tuple[Scalar, ...]:
         """The coefficients for a user. The zero polynomial gives (0,)."""
         return tuple(map(self.field.lower, self.terms or (self.field.zero,)))
+
+    def first_values(self, count: int) -> list[Scalar]:
+        """Exactly `count` coefficients for a user, with zeros past the last."""
+        return [*self.values, *[self.field.lower(self.field.zero)] * count][:count]
 
     @cached_property
     def raw(self) -> tuple[Scalar, ...]:
@@ -62,6 +66,9 @@ class Polynomial:
     def delay(self) -> int:
         """How many of the first coefficients are zero."""
         return next((lag for lag, term in enumerate(self.terms) if term), 0)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _lifted, (self.field, self.raw)
 
     def __bool__(self) -> bool:
         return bool(self.terms)
@@ -164,6 +171,10 @@ class Polynomial:
         return result
 
 
+def _lifted(field: Field, values: Iterable[Scalar]) -> Polynomial:
+    return Polynomial(field, ()).with_terms(map(field.lift, values))
+
+
 def aligned(*polynomials: Polynomial) -> tuple[Polynomial, ...]:
     """The polynomials in one field."""
     fields = {polynomial.field for polynomial in polynomials}
@@ -171,7 +182,4 @@ def aligned(*polynomials: Polynomial) -> tuple[Polynomial, ...]:
         return polynomials
     inexact = [value for p in polynomials if not p.field.exact for value in p.raw]
     field = field_of(inexact, *fields)
-    empty = Polynomial(field, ())
-    return tuple(
-        p if p.field is field else empty.with_terms(map(field.lift, p.raw)) for p in polynomials
-    )
+    return tuple(p if p.field is field else _lifted(field, p.raw) for p in polynomials)

@@ -216,7 +216,10 @@ class Reader:
 
     def _warn_if_meant_as_divisor(self, divisor: Node, factor: Node) -> None:
         bases = [getattr(node, "base", node) for node in (divisor, factor)]
-        if isinstance(bases[1], syntax.Sum) and not isinstance(bases[0], syntax.Number):
+        if not isinstance(bases[1], syntax.Sum) or isinstance(bases[0], syntax.Number):
+            return
+        # A gain before a filter, as in a/(1 + b) (z - c), has one natural reading.
+        if not self.filter(divisor).is_constant or self.filter(factor).is_constant:
             advice = "To divide by both, put them in one bracket: 1/((z - a)(z - b))."
             warn(str(self.mistake(factor, "this bracket multiplies; it does not divide", advice)))
 

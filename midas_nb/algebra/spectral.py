@@ -96,20 +96,15 @@ def spectral_factor(symmetric: Polynomial, facts: Sequence[Condition] = ()) -> S
     numeric, symbolic = _numeric_and_symbolic(symmetric)
     split = split_by_circle(numeric)
     on = _square_root(split.on)
-    factor, assumptions = split.inside * on, []
+    factor = split.inside * on
+    assumptions: list[Condition] = []
     while symbolic:
         part, times = symbolic.pop()
         mirror = part.reversed().monic()
         if mirror - part:
             symbolic = [(other, n) for other, n in symbolic if other - mirror]
             # Of a zero and its reciprocal, students assume that 1 + c z^-1 has the inner one.
-            part = min(
-                part,
-                mirror,
-                key=lambda p: sum(
-                    len(str(sympy.denom(v))) + sympy.denom(v).has(sympy.Symbol) for v in p.values
-                ),
-            )
+            part = min(part, mirror, key=_size_of_denominators)
             placed = place_zeros(part, facts)
             factor *= (placed.kept * placed.outside.reversed().monic()) ** times
             assumptions += placed.assumptions
@@ -123,6 +118,11 @@ def spectral_factor(symmetric: Polynomial, facts: Sequence[Condition] = ()) -> S
     factor, symmetric = aligned(factor, symmetric)
     variance = factor.field.lower(symmetric[0] / factor[factor.degree])
     return SpectralFactor(factor, on, variance, tuple(assumptions))
+
+
+def _size_of_denominators(polynomial: Polynomial) -> int:
+    denominators = map(sympy.denom, polynomial.values)
+    return sum(len(str(under)) + under.has(sympy.Symbol) for under in denominators)
 
 
 def _stride(polynomial: Polynomial) -> int:

@@ -5,7 +5,6 @@ from typing import Any
 
 from midas_nb.algebra.factoring import gcd
 from midas_nb.algebra.field import Scalar
-from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.roots import outermost_root
 from midas_nb.algebra.spectral import one_sided, squared_modulus
@@ -80,15 +79,12 @@ def _changes(model: Model, found: Canonical) -> Iterator[Step]:
 def _conclusion(model: Model, found: Canonical, changed: bool) -> Step:
     ratio = found.filter._ratio
     reason = say(
-        "This is canonical:" if changed else "The filter on the noise is canonical as it stands:"
+        "$C$ and $A$ are monic and coprime, there is no delay, "
+        "and no zero is outside the unit circle."
     )
-    reason += say(
-        "$C$ and $A$ are monic and coprime, there is no delay, and no zero is outside the unit circle."
-    )
-    if model._stationarity.verdict is False:
-        reason = say(
-            "$C$ and $A$ are monic and coprime, there is no delay, and no zero is outside the unit circle."
-        )
+    if model._stationarity.verdict is not False:
+        unchanged = "The filter on the noise is canonical as it stands:"
+        reason = say("This is canonical:" if changed else unchanged) + reason
     if found.on_circle.degree:
         where = unstable_root(found.on_circle, "zero")
         reason += say(
@@ -99,7 +95,7 @@ def _conclusion(model: Model, found: Canonical, changed: bool) -> Step:
     block = formula(
         "W(z) = {} = {}", typeset.fraction(formula("C(z)"), formula("A(z)")), ratio.math()
     )
-    noise = WhiteNoise(found.name, found.mean, found.variance).math()
+    noise = _declared(found.name, found.mean, found.variance)
     return step(
         reason, *([formula("{},  {}", block, noise)] if len(block.text) < 60 else [block, noise])
     )
@@ -123,7 +119,8 @@ def _one_noise(model: Model, found: Canonical, work: Reflection) -> Iterator[Ste
             )
         if not is_one(work.gain):
             scaling = say(
-                "To make $C$ and $A$ monic, move the gain {} into the noise. That multiplies its variance by the gain squared",
+                "To make $C$ and $A$ monic, move the gain {} into the noise. "
+                "That multiplies its variance by the gain squared",
                 work.gain,
             )
             scaling = Prose((*scaling.pieces, ", and its mean by the gain." if noise.mean else "."))
@@ -133,11 +130,14 @@ def _one_noise(model: Model, found: Canonical, work: Reflection) -> Iterator[Ste
             scalar_product(noise.mean, work.gain),
             scalar_product(noise.variance, work.gain, work.gain),
         )
+        before = noise.written if noise.written.top.degree == ratio.top.degree else ratio
+        after = Ratio.of(ratio.top.monic(), ratio.bottom)
+        declared = _declared(middle, mean, variance)
         yield step(
             reason,
-            formula("{} = {}", as_block(noise.written if noise.written.top.degree == ratio.top.degree else ratio, noise.name), as_block(Ratio.of(ratio.top.monic(), ratio.bottom), middle)),
-            formula("{} = {},  {}", typeset.sample(middle), moved, _declared(middle, mean, variance)),
-        )  # fmt: skip
+            formula("{} = {}", as_block(before, noise.name), as_block(after, middle)),
+            formula("{} = {},  {}", typeset.sample(middle), moved, declared),
+        )
         source = middle
     if reflects:
         yield from _reflection(
@@ -163,7 +163,8 @@ def _reflection(
         )
     reason += say(
         "Put the reciprocal in the place of each such zero. What this leaves over is an all-pass "
-        "filter, whose modulus is the same at every frequency, so it turns white noise into white noise."
+        "filter, whose modulus is the same at every frequency, "
+        "so it turns white noise into white noise."
     )
     all_pass = typeset.fraction(outside, reflected)
     lines = []
@@ -203,7 +204,8 @@ def _several_noises(model: Model, found: Canonical, work: Factorisation) -> Iter
     if model._stationarity.verdict is False:
         yield step(
             say(
-                "Filtering the output by {} leaves a stationary process, so the same algebra as for a spectrum applies.",
+                "Filtering the output by {} leaves a stationary process, "
+                "so the same algebra as for a spectrum applies.",
                 written(poles),
             )
         )
@@ -231,7 +233,7 @@ def _several_noises(model: Model, found: Canonical, work: Factorisation) -> Iter
     names = [None, *(formula(f"c_{lag}") for lag in range(1, order + 1))]
     if order <= 3:
         matching = []
-        for lag, value in enumerate(_padded(work.total, order + 1)):
+        for lag, value in enumerate(work.total.first_values(order + 1)):
             pairs = zip(names, names[lag:], strict=False)
             terms = [
                 typeset.product(a, b) if lag or a is None else formula("{}²", a) for a, b in pairs
@@ -248,19 +250,17 @@ def _several_noises(model: Model, found: Canonical, work: Factorisation) -> Iter
         )
         yield step(
             say(
-                "One white noise of variance $λ²$ through $C(z) = {}$ must give the same numerator. Match the coefficients of $1$ and of each $2 cos kω$.",
+                "One white noise of variance $λ²$ through $C(z) = {}$ must give the same "
+                "numerator. Match the coefficients of $1$ and of each $2 cos kω$.",
                 unknown,
             ),
             *matching,
         )
     reason = say(
-        "The zeros of the numerator come in reciprocal pairs, and each choice of one from every pair is a solution. Keep the one with no zero outside the unit circle."
+        "The zeros of the numerator come in reciprocal pairs, and each choice of one from "
+        "every pair is a solution. Keep the one with no zero outside the unit circle."
     )
     relation = "≈" if typeset.is_approximate(found.variance) else "="
     yield step(
         reason, formula(f"C(z) {relation} {{}}", written(found.top)), equals("λ²", found.variance)
     )
-
-
-def _padded(series: Polynomial, count: int) -> list[Scalar]:
-    return [series.field.lower(series[lag]) for lag in range(count)]

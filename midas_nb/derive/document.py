@@ -135,7 +135,8 @@ class Derivation(Displayable):
         items = "\n".join(
             f"\\item[{n}.] {one.latex()}" for n, one in enumerate(self.steps, self._first)
         )
-        return f"\\noindent\\textbf{{{self._title.latex}}}\n\\begin{{enumerate}}\n{items}\n\\end{{enumerate}}\n"
+        title = f"\\noindent\\textbf{{{self._title.latex}}}"
+        return f"{title}\n\\begin{{enumerate}}\n{items}\n\\end{{enumerate}}\n"
 
     def _text(self) -> str:
         title = self._title.text

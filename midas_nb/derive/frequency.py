@@ -8,7 +8,14 @@ import sympy
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.spectral import one_sided, squared_modulus
 from midas_nb.derive.document import Derivation, Step, derivation, say, step
-from midas_nb.derive.opening import equals, given, in_filters, require_steady
+from midas_nb.derive.opening import (
+    equals,
+    given,
+    in_filters,
+    require_steady,
+    second_moment,
+    together,
+)
 from midas_nb.limits import time_limit
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import Math, formula
@@ -110,29 +117,19 @@ def spectrum_steps(model: Model) -> Iterator[Step]:
     in_multiples = typeset.fraction(*map(cosine_series, found.scaled()))
     yield step(reason, equals("Γ(ω)", in_multiples, _in_powers(found)))
     values = [equals(f"Γ({name})", model.spectrum(point)) for name, point in _CHECKPOINTS.items()]
-    short = sum(len(line.text) for line in values) < 75
-    yield step(
-        "Three values are enough for a sketch.",
-        *([typeset.joined(",  ", values)] if short else values),
-    )
+    yield step("Three values start a sketch.", *together(*values))
     if model.mean():
         squared = (Polynomial.of([model.mean()]) ** 2).values[0]
         line = typeset.combination([(squared, formula("2π δ(ω)"))])
-        power = formula("E[{}²]", typeset.sample(model.output))
         yield step(
             say(
                 "$Γ$ is the transform of the covariance, so the mean $m = {}$ is not in it. The "
-                "correlation $E[{} {}] = γ(τ) + m²$ has the constant $m²$ as well, which adds a line "
-                "at $ω = 0$ to its transform. That line carries the power $m²$.",
+                "correlation $E[{} {}] = γ(τ) + m²$ has the constant $m²$ as well, which adds a "
+                "line at $ω = 0$ to its transform. That line carries the power $m²$.",
                 model.mean(),
                 typeset.sample(model.output),
                 formula("{}(t-τ)", typeset.name(model.output)),
             ),
             formula("Γ(ω) + m² · 2π δ(ω) = Γ(ω) + {}", line),
-            equals(
-                power,
-                formula("γ(0) + m²"),
-                typeset.combination([(model.variance(), None), (squared, None)]),
-                model.second_moment(),
-            ),
+            second_moment(model),
         )

@@ -1,6 +1,5 @@
 """The steps and the notation that the derivations about a model share."""
 
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -10,14 +9,14 @@ from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.derive.document import Step, say, step
 from midas_nb.notation import typeset
-from midas_nb.notation.typeset import Math, formula
+from midas_nb.notation.typeset import Math, centred, formula
 from midas_nb.process.model import Model
 from midas_nb.process.system import side_math
 
 
-def centred(name: str) -> str:
-    """The name of a signal with its mean removed, which is typeset with a tilde."""
-    return re.sub(r"^[A-Za-z]+", lambda letters: letters[0] + "tilde", name)
+def centring(name: str, mean: Scalar) -> Math:
+    shifted = typeset.combination([(1, typeset.sample(name)), (-mean, None)])
+    return formula("{} = {}", typeset.sample(centred(name)), shifted)
 
 
 def written(polynomial: Polynomial) -> Math:
@@ -41,6 +40,19 @@ def expectation(*factors: Math) -> Math:
 
 def is_one(value: Scalar) -> bool:
     return typeset.scalar(value).text == "1"
+
+
+def together(*formulas: Math) -> list[Math]:
+    """The formulas on one line if they are short, and otherwise on a line each."""
+    is_short = sum(len(one.text) for one in formulas) < 70
+    return [typeset.joined(",  ", formulas)] if is_short else list(formulas)
+
+
+def second_moment(model: Model) -> Math:
+    power = formula("E[{}²]", typeset.sample(model.output))
+    squared = typeset.power(typeset.scalar(model.mean()), 2)
+    total = typeset.combination([(model.variance(), None), (1, squared)])
+    return equals(power, formula("γ(0) + m²"), total, model.second_moment())
 
 
 def filtered(output: str, filters: Mapping[str, Ratio], constant: Scalar = 0) -> Math:
@@ -104,7 +116,7 @@ def in_filters(model: Model) -> Iterator[Step]:
 
 
 def require_steady(model: Model) -> Iterator[Step]:
-    """Raises if the model has no steady state, and states the condition if it depends on symbols."""
+    """Raises if the model has no steady state, and states any condition on the symbols."""
     found = model._stationarity
     found.require()
     if found.verdict is None:

@@ -8,17 +8,18 @@ from midas_nb.derive.canonical_form import canonical_steps
 from midas_nb.derive.document import Derivation, Prose, Step, derivation, say, step
 from midas_nb.derive.opening import (
     as_block,
-    centred,
+    centring,
     equals,
     filtered,
     given,
     in_filters,
     is_one,
+    together,
     written,
 )
 from midas_nb.limits import time_limit
 from midas_nb.notation import typeset
-from midas_nb.notation.typeset import Math, formula
+from midas_nb.notation.typeset import Math, centred, formula
 from midas_nb.process.build import as_model
 from midas_nb.process.model import Model
 from midas_nb.process.predictor import Predictor
@@ -91,37 +92,47 @@ def predictor_steps(model: Model, found: Predictor) -> Iterator[Step]:
         yield _split(model, part, noise)
 
     steps = "one step" if k == 1 else f"{k} steps"
-    reason = (
-        f"Divide $C$ by $A$ for {steps}. What a step subtracts is written with its signs changed."
-    )
-    yield step(reason, found._division._tableau())
-    quotient, remainder = _named("E", k), _named("F", k)
     yield step(
-        say("Read off the quotient and the remainder, so that ${} = {} + {}$.", formula("C/A"), formula(f"E_{k}"), formula(f"z^-{k} F_{k}/A")),
-        *_together(formula("{} = {}", quotient, _abridged(E.values, lambda lag: typeset.power_of_z(-lag))), formula("{} = {}", remainder, written(F))),
-    )  # fmt: skip
+        f"Divide $C$ by $A$ for {steps}. What a step subtracts is written with its signs changed.",
+        found._division._tableau(),
+    )
+    quotient, remainder = _named("E", k), _named("F", k)
+    powers = _abridged(E.values, lambda lag: typeset.power_of_z(-lag))
+    identity = [formula(text) for text in ("C/A", f"E_{k}", f"z^-{k} F_{k}/A")]
+    yield step(
+        say("Read off the quotient and the remainder, so that ${} = {} + {}$.", *identity),
+        *together(formula("{} = {}", quotient, powers), formula("{} = {}", remainder, written(F))),
+    )
 
     error = _abridged(E.values, lambda lag: typeset.sample(noise, -lag))
     from_noise = as_block(Ratio.of(F, A, k), noise) if F else typeset.scalar(0)
     if not F:
         reason = say(
-            "Nothing is left over: {} holds only noise later than $t-{}$, which is uncorrelated with "
-            "the data. The best guess for it is its mean.", typeset.sample(part), k,
-        )  # fmt: skip
+            "Nothing is left over: {} holds only noise later than $t-{}$, which is "
+            "uncorrelated with the data. The best guess for it is its mean.",
+            typeset.sample(part),
+            k,
+        )
         yield step(reason, formula("{} = 0", estimate))
     else:
         yield step(
             say(
-                "The quotient acts on noise later than $t-{}$, which is uncorrelated with the data, so "
-                "its best guess is zero. The rest is known at $t-{}$: it is the predictor from the noise.",
-                k, k,
+                "The quotient acts on noise later than $t-{}$, which is uncorrelated with the "
+                "data, so its best guess is zero. The rest is known at $t-{}$: "
+                "it is the predictor from the noise.",
+                k,
+                k,
             ),
-            formula("{} = {}", typeset.sample(part), typeset.combination([(1, error.as_factor()), (1, from_noise)])),
+            formula(
+                "{} = {}",
+                typeset.sample(part),
+                typeset.combination([(1, error.as_factor()), (1, from_noise)]),
+            ),
             formula("{} = {}", estimate, from_noise),
-        )  # fmt: skip
+        )
         reason = say(
-            "The noise is not measured, but the whitening filter recovers it: ${} = (A/C) {}$. Then "
-            "$A$ cancels, which leaves the predictor from the data.",
+            "The noise is not measured, but the whitening filter recovers it: ${} = (A/C) {}$. "
+            "Then $A$ cancels, which leaves the predictor from the data.",
             typeset.sample(noise),
             typeset.sample(part),
         )
@@ -131,14 +142,6 @@ def predictor_steps(model: Model, found: Predictor) -> Iterator[Step]:
         yield from _put_back(model, found, part)
     yield from _in_time(found, known or bool(C.degree and F))
     yield from _error(model, found, error)
-
-
-def _together(*formulas: Math) -> list[Math]:
-    return (
-        [typeset.joined(",  ", formulas)]
-        if sum(len(f.text) for f in formulas) < 70
-        else list(formulas)
-    )
 
 
 def _abridged(values: Any, factor: Any) -> Math:
@@ -176,14 +179,12 @@ def _split(model: Model, part: str, noise: str) -> Step:
         reason += say("The constant builds up into a drift $d(t)$.")
     elif form.mean_filter:
         reason += say(
-            "The constant $m = {}$ is each constant and noise mean times the gain of its filter at $z = 1$.",
+            "The constant $m = {}$ is each constant and noise mean "
+            "times the gain of its filter at $z = 1$.",
             level,
         )
     if canonical.mean:
-        shifted = typeset.combination(
-            [(1, typeset.sample(canonical.name)), (-canonical.mean, None)]
-        )
-        lines[1] = formula("{},  {} = {}", lines[1], typeset.sample(noise), shifted)
+        lines[1] = formula("{},  {}", lines[1], centring(canonical.name, canonical.mean))
     return step(reason, *lines)
 
 
@@ -193,30 +194,28 @@ def _put_back(model: Model, found: Predictor, part: str) -> Iterator[Step]:
     lines = []
     for name, filter in found.from_inputs.items():
         general = _over(typeset.product(_named("E", k), formula("A(z)")), "C")
-        lines.append(formula("{} = {}", typeset.product(general, as_block(form.inputs[name]._ratio, name)), as_block(filter._ratio, name) if filter else typeset.scalar(0)))  # fmt: skip
+        shaped = typeset.product(general, as_block(form.inputs[name]._ratio, name))
+        lines.append(formula("{} = {}", shaped, as_block(filter._ratio, name) if filter else 0))
     level = form.mean_filter.at_one()
-    if level:
-        gain = found.from_output._ratio.at_one()
+    gain = found.from_output._ratio.at_one()
+    if level and gain is None:
+        lines.append(centring(form.output, level))
+    elif level:
         general = formula(f"(1 - F_{k}(1)/C(1)) m")
-        shown = (
-            []
-            if not gain
-            else [
-                formula(
-                    "{} · {}",
-                    typeset.combination([(1, None), (-gain, None)]).bracketed(),
-                    typeset.scalar(level).as_factor(),
-                )
-            ]
-        )
+        shown = []
+        if gain:
+            share = typeset.combination([(1, None), (-gain, None)]).bracketed()
+            shown.append(formula("{} · {}", share, typeset.scalar(level).as_factor()))
         lines.append(equals(general, *shown, found.offset))
     elif level is None:
         lines.append(equals(formula("({}) d(t)", shaping), found.offset))
     reason = say(
         "Add the known part back, and write {} as {} minus that part. The known part then passes "
         f"through $1 - z^-{k} F_{k}/C = {{}}$.",
-        typeset.sample(part), typeset.sample(form.output), shaping,
-    )  # fmt: skip
+        typeset.sample(part),
+        typeset.sample(form.output),
+        shaping,
+    )
     yield step(reason, *lines)
     yield step("So the predictor, as transfer functions, is", found._as_filters())
 
@@ -234,11 +233,11 @@ def _in_time(found: Predictor, differs: bool) -> Iterator[Step]:
         yield step("In time:", recursion)
     if found.future_inputs:
         samples = [typeset.sample(name, -lag) for name, lag in found.future_inputs]
-        reason = (
+        words = (
             "The horizon is longer than the input's delay. So the predictor needs {}, later than "
             "$t-{}$: the input must be known ahead, as it is when we choose it."
         )
-        yield step(say(reason, typeset.abridged(samples), found.k))
+        yield step(say(words, typeset.abridged(samples), found.k))
 
 
 def _error(model: Model, found: Predictor, error: Math) -> Iterator[Step]:
@@ -251,7 +250,10 @@ def _error(model: Model, found: Predictor, error: Math) -> Iterator[Step]:
     )
     total = squares if is_one(variance) else typeset.product(squares, typeset.scalar(variance))
     difference = formula("ε(t) = {} - {}", typeset.sample(model.output), found._prediction())
-    reason = "The error is the part that was dropped. Its noise samples are uncorrelated, so their variances add."
+    reason = (
+        "The error is the part that was dropped. "
+        "Its noise samples are uncorrelated, so their variances add."
+    )
     if found.k == 1:
         reason = "The error is the newest noise sample alone, so it is white."
     yield step(
@@ -271,5 +273,5 @@ def _error(model: Model, found: Predictor, error: Math) -> Iterator[Step]:
     ratio = typeset.fraction(formula("Var[ε]"), formula("γ(0)"))
     yield step(
         reason_prose,
-        *_together(equals("γ(0)", model.variance()), equals(formula("ESR = {}", ratio), found.esr)),
+        *together(equals("γ(0)", model.variance()), equals(formula("ESR = {}", ratio), found.esr)),
     )

@@ -72,8 +72,10 @@ def stationarity_steps(model: Model) -> Iterator[Step]:
         yield step("So the process is stationary for", typeset.condition(found.condition))
     elif poles.degree:
         start = "By what is known of the symbols, every" if poles.symbols else "Every"
-        reason = f"{start} pole lies strictly inside the unit circle, and white noise is "
-        yield step(reason + "stationary. So in the steady state the process is stationary.")
+        yield step(
+            f"{start} pole lies strictly inside the unit circle, and white noise is "
+            "stationary. So in the steady state the process is stationary."
+        )
     for name, filter in model.input_filters.items():
         reason = say("The known input {} counts as zero in this.", typeset.name(name))
         if stability_condition(filter._bottom) is sympy.false:
@@ -180,7 +182,8 @@ def mean_steps(model: Model) -> Iterator[Step]:
     gain = A.field.lower(A.at(1))
     total = (Polynomial.of([gain]) * Polynomial.of([value])).values[0]
     yield step(
-        "Solve for $m$. This is the gain theorem: a mean passes through a filter with its gain at $z = 1$.",
+        "Solve for $m$. This is the gain theorem: a mean passes through a filter with its "
+        "gain at $z = 1$.",
         formula(
             "{} = {} ⇒ {}", typeset.combination([(gain, formula("m"))]), total, equals("m", value)
         ),

@@ -6,7 +6,7 @@ from typing import Any
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.derive.document import Derivation, Step, derivation, say, step
 from midas_nb.derive.opening import (
-    centred,
+    centring,
     equals,
     expectation,
     given,
@@ -14,10 +14,12 @@ from midas_nb.derive.opening import (
     is_one,
     recursion_math,
     require_steady,
+    second_moment,
+    together,
 )
 from midas_nb.limits import time_limit
 from midas_nb.notation import typeset
-from midas_nb.notation.typeset import Math, formula
+from midas_nb.notation.typeset import Math, centred, formula
 from midas_nb.process.build import as_model
 from midas_nb.process.covariance import YuleWalker
 from midas_nb.process.form import Noise
@@ -43,7 +45,7 @@ def covariance(model: Any, lag: int | None = None) -> Derivation:
         )
         steps = [*given(model), *(() if plain else in_filters(model)), *require_steady(model)]
         steps += covariance_steps(model, last)
-        values = _padded(model._covariances(last + 1), last + 1)
+        values = model._covariances(last + 1).first_values(last + 1)
         return derivation("Covariance", steps, tuple(values) if lag is None else values[last])
 
 
@@ -51,10 +53,6 @@ def usual_last_lag(model: Model) -> int:
     """Far enough to show the pattern that the rest follow."""
     filters = [noise.filter._ratio for noise in model._form.random_noises]
     return max([2, *(max(ratio.top.degree, ratio.bottom.degree) + 1 for ratio in filters)])
-
-
-def _padded(sequence: Any, count: int) -> list[Any]:
-    return [*sequence.values, *[sequence.field.lower(sequence.field.zero)] * count][:count]
 
 
 def _few(lines: list[Math]) -> list[Math]:
@@ -72,12 +70,10 @@ def covariance_steps(model: Model, last: int) -> Iterator[Step]:
         output = centred(output)
         pairs = [(form.output, mean)] + [(n.name, n.mean) for n in noises if n.mean]
         yield step(
-            "The covariance is taken about the mean, so remove the means. The filters stay the same.",
-            typeset.joined(",  ", [
-                equals(typeset.sample(centred(name)), typeset.combination([(1, typeset.sample(name)), (-value, None)]))
-                for name, value in pairs
-            ]),
-        )  # fmt: skip
+            "The covariance is taken about the mean, so remove the means. "
+            "The filters stay the same.",
+            *together(*(centring(name, value) for name, value in pairs)),
+        )
     if not noises:
         yield step("No noise reaches the output.", formula("γ(τ) = 0"))
     elif len(noises) == 1:
@@ -86,12 +82,8 @@ def covariance_steps(model: Model, last: int) -> Iterator[Step]:
     else:
         yield from _sum_of_parts(model, output, last)
     if mean:
-        power = formula("E[{}²]", typeset.sample(form.output))
-        total = typeset.combination(
-            [(model.variance(), None), (1, typeset.power(typeset.scalar(mean), 2))]
-        )
         reason = "The second moment is not the variance: it has the square of the mean in it too."
-        yield step(reason, equals(power, formula("γ(0) + m²"), total, model.second_moment()))
+        yield step(reason, second_moment(model))
 
 
 def _sum_of_parts(model: Model, output: str, last: int) -> Iterator[Step]:
@@ -107,8 +99,8 @@ def _sum_of_parts(model: Model, output: str, last: int) -> Iterator[Step]:
     )
     for record, noise, name, gamma in zip(model._yule_walker, noises, names, gammas, strict=True):
         yield from _one_noise(record, noise, name, gamma, last)
-    columns = [_padded(record.covariances(last + 1), last + 1) for record in model._yule_walker]
-    totals = _padded(model._covariances(last + 1), last + 1)
+    columns = [record.covariances(last + 1).first_values(last + 1) for record in model._yule_walker]
+    totals = model._covariances(last + 1).first_values(last + 1)
     lines = [
         equals(f"γ({lag})", typeset.combination((column[lag], None) for column in columns), total)
         for lag, total in enumerate(totals)
@@ -137,15 +129,14 @@ def _one_noise(
                 say("A shifted white noise is the same white noise, so drop its shift.") + reason
             )
         yield step(reason, recursion)
-    values = _padded(
-        record.covariances(max(last, A.degree, C.degree) + 1), max(last, A.degree, C.degree) + 1
-    )
+    count = max(last, A.degree, C.degree) + 1
+    values = record.covariances(count).first_values(count)
     if not A.degree:
         yield _moving_average(record, noise, gamma, values[: C.degree + 1])
         return
 
     y, e = typeset.sample(output), source
-    impulse, cross = _padded(record.impulse, C.degree + 1), _padded(record.cross, C.degree + 1)
+    impulse, cross = (part.first_values(C.degree + 1) for part in (record.impulse, record.cross))
     crosses = [
         equals(
             expectation(y, typeset.sample(e, -lag)),
@@ -180,16 +171,15 @@ def _one_noise(
 
     yield step(
         say(
-            "Multiply the recursion by {} and take expected values, for $τ = {}$. Use the cross terms, "
-            "and $γ(-τ) = γ(τ)$. These are the Yule-Walker equations.",
+            "Multiply the recursion by {} and take expected values, for $τ = {}$. Use the "
+            "cross terms, and $γ(-τ) = γ(τ)$. These are the Yule-Walker equations.",
             formula("{}(t-τ)", typeset.name(output)),
             typeset.abridged(range(A.degree + 1), 4),
         ),
         *_few([equation(lag) for lag in range(A.degree + 1)]),
     )
     solution = [equals(_at(gamma, lag), values[lag]) for lag in range(A.degree + 1)]
-    short = sum(len(line.text) for line in solution) < 70
-    yield step("Solve them.", *([typeset.joined(",  ", solution)] if short else _few(solution)))
+    yield step("Solve them.", *together(*_few(solution)))
 
     later = [
         equals(equation(lag), values[lag]) for lag in range(A.degree + 1, max(last, C.degree) + 1)
@@ -209,7 +199,8 @@ def _one_noise(
     else:
         later_rule = [rule]
     yield step(
-        "Each later lag follows from those before it. The cross terms die out with the noise's last lag.",
+        "Each later lag follows from those before it. "
+        "The cross terms die out with the noise's last lag.",
         *_few(later),
         *later_rule,
     )

@@ -4,6 +4,7 @@ import re
 from fractions import Fraction
 from functools import cache
 from importlib.resources import files
+from itertools import pairwise
 from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedInput, v_args
@@ -150,7 +151,7 @@ class _Builder(Transformer):
         operands = _operands(items)
         if len(operands) == 1:
             return operands[0][2]
-        for (_, _, previous), (operator, _, node) in zip(operands, operands[1:], strict=False):
+        for (_, _, previous), (operator, _, node) in pairwise(operands):
             between = self._spelt.typed[previous.at : node.at]
             if (
                 not operator

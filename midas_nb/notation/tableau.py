@@ -91,5 +91,6 @@ def _as_latex(grid: Sequence[Any], divisor: Math, quotient: Math) -> str:
         for line in grid
     ).removesuffix(r" \\")
     left = rf"\begin{{array}}[t]{{{'r' * len(grid[0])}}} {body} \end{{array}}"
-    right = rf"\begin{{array}}[t]{{l}} {strut}{divisor.latex} \\ \hline {strut}{quotient.latex} \end{{array}}"
+    column = rf"{strut}{divisor.latex} \\ \hline {strut}{quotient.latex}"
+    right = rf"\begin{{array}}[t]{{l}} {column} \end{{array}}"
     return rf"\begin{{array}}{{r|l}} {left} & {right} \end{{array}}"

@@ -167,6 +167,11 @@ def name(word: str) -> Math:
     return Math(word, sympy.latex(sympy.Symbol(word)))
 
 
+def centred(name: str) -> str:
+    """The name of a signal with its mean removed, which is typeset with a tilde."""
+    return re.sub(r"^[A-Za-z]+", lambda letters: letters[0] + "tilde", name)
+
+
 def sample(signal: str, shift: int = 0) -> Math:
     """y(t-1) for a shift of -1."""
     return formula(f"{{}}({_time(shift)})", name(signal))

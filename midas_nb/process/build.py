@@ -84,7 +84,7 @@ def from_polynomials(
     variance, constant = read_scalar(variance, "variance"), read_scalar(constant, "constant")
 
     inputs = ("u",) if len(tops) == 1 else tuple(f"u{n}" for n in range(1, len(tops) + 1))
-    drivers = {name: Ratio.of(*pair) for name, *pair in zip(inputs, tops, bottoms, strict=True)}
+    drivers = dict(zip(inputs, map(Ratio.of, tops, bottoms), strict=True))
     drivers |= {"e": Ratio.of(C, D), CONSTANT: Ratio.constant(constant)}
     noise = WhiteNoise("e", read_scalar(0), variance)
     system = System((recursion("y", A, drivers),), (noise,), inputs)

@@ -41,7 +41,7 @@ class Factorisation:
 
 @dataclass(frozen=True)
 class Canonical:
-    """The noise part as filter × WN(mean, variance). `top / bottom` is it before a last cancelling."""
+    """The noise part as filter × WN(mean, variance). `top / bottom` may still cancel."""
 
     name: str
     mean: Scalar

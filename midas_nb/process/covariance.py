@@ -20,17 +20,18 @@ class YuleWalker:
     impulse: Polynomial
     cross: Polynomial
     forcing: Polynomial
-    first: tuple[Element, ...]
+    first: Polynomial
 
     def covariances(self, count: int) -> Polynomial:
         """γ(0), ..., γ(count - 1), as the coefficients of a polynomial."""
-        known = self.A.with_terms(self.first)
+        known = len(self.A.terms)
+        if count <= known:
+            return self.A.with_terms(self.first.terms[:count])
         # A times the sequence is the forcing from the order of A on, so one series gives the rest.
-        head = (self.A * known).terms[: len(self.first)]
-        head += (self.A.field.zero,) * (len(self.first) - len(head))
-        top = self.A.with_terms(head + self.forcing.terms[len(self.first) :])
-        rest = top.series(self.A, count)[len(self.first) :] if count > len(self.first) else []
-        return self.A.with_terms([*self.first[:count], *rest])
+        head = self.A * self.first
+        top = self.A.with_terms([*(head[lag] for lag in range(known)), *self.forcing.terms[known:]])
+        rest = top.series(self.A, count)[known:]
+        return self.A.with_terms([*(self.first[lag] for lag in range(known)), *rest])
 
 
 def yule_walker(noise: Noise) -> YuleWalker:
@@ -42,7 +43,7 @@ def yule_walker(noise: Noise) -> YuleWalker:
     forcing = (C.reversed() * cross).terms[: C.degree + 1]
     forcing += (C.field.zero,) * (C.degree + 1 - len(forcing))
     right = C.with_terms(forcing[::-1])
-    return YuleWalker(A, C, impulse, cross, right, _solve(A, right))
+    return YuleWalker(A, C, impulse, cross, right, A.with_terms(_solve(A, right)))
 
 
 def _solve(A: Polynomial, forcing: Polynomial) -> tuple[Element, ...]:

@@ -110,7 +110,7 @@ def _continue_arma(C: Array, A: Array, past: Array, steps: int) -> tuple[Array, 
         noise, state = lfilter(A, C, past, zi=state)
         effect, state_effect = lfilter(A, C, np.zeros((len(past), order)), axis=0, zi=spread)
     rows = np.block([[effect, noise[:, None]], [np.eye(order), np.zeros((order, 1))]])
-    triangle = np.linalg.qr(rows, mode="r")
+    triangle = np.asarray(np.linalg.qr(rows, mode="r"))
     doubt = solve_triangular(triangle[:order, :order], np.eye(order))
     start = doubt @ triangle[:order, order]
     states = np.column_stack([state_effect @ start - state, state_effect @ doubt])

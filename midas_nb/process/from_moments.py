@@ -91,8 +91,8 @@ def _factored(ratio: Ratio, refusal: str) -> Model:
     top, bottom = ratio.top, ratio.bottom
     if not top:
         raise MidasError(f"{refusal} is zero everywhere, which describes no random process")
-    if split_by_circle(numeric_part(bottom)).on.degree:
-        on = split_by_circle(numeric_part(bottom)).on
+    on = split_by_circle(numeric_part(bottom)).on
+    if on.degree:
         raise MidasError(f"{refusal} is infinite at some frequency, since its {unstable_root(on)}")
     is_centred = 2 * ratio.delay + top.degree == bottom.degree
     if not is_centred or top - top.reversed() or bottom - bottom.reversed():

@@ -40,7 +40,8 @@ from midas_nb.process.system import System
 if TYPE_CHECKING:
     from midas_nb.process.forecast import Forecast
 
-_Arguments, _Result = ParamSpec("_Arguments"), TypeVar("_Result")
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
 def _limited(method: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
@@ -126,8 +127,9 @@ class Model(Displayable):
             notes.append("e was not declared, so it is taken as WN(0, 1).")
         hidden = self._form.cancelled
         if hidden.degree > 0 and stability_condition(hidden) is sympy.false:
+            where = stationarity.unstable_root(hidden, "root")
             notes.append(
-                f"A common factor cancels, though its {stationarity.unstable_root(hidden, 'root')}. "
+                f"A common factor cancels, though its {where}. "
                 "A real system would keep that mode, and not forget its start."
             )
         if any(typeset.is_approximate(noise.variance) for noise in self._form.noises):
@@ -221,7 +223,7 @@ class Model(Displayable):
 
     @_limited
     def partial_correlation(self, lag: Any) -> Any:
-        """The last coefficient of the best predictor from `lag` samples; several as `covariance`."""
+        """The last coefficient of the best predictor from `lag` samples, or an array."""
         lags = [whole_number(one, "the lag", 0, MAX_LAG) for one in np.ravel(lag).tolist()]
         self._stationarity.require()
         source = self.numeric() if np.ndim(lag) and not self.symbols else self

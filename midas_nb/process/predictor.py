@@ -19,8 +19,8 @@ from midas_nb.errors import MidasError
 from midas_nb.notation import typeset
 from midas_nb.notation.display import Displayable
 from midas_nb.notation.layout import stacked
-from midas_nb.notation.typeset import Math
-from midas_nb.process.canonical import Canonical, scalar_product
+from midas_nb.notation.typeset import Math, centred
+from midas_nb.process.canonical import Canonical
 from midas_nb.process.form import Form
 from midas_nb.process.records import Array, as_record, as_series, require_inputs
 
@@ -43,9 +43,9 @@ class Predictor(Displayable):
     k: int
     from_output: TransferFunction
     from_inputs: Mapping[str, TransferFunction]
-    offset: Scalar
     from_noise: TransferFunction
     error_variance: Scalar
+    _drive: Ratio  # what the constants add to ŷ, as a filter on the signal 1
     _form: Form
     _canonical: Canonical
     _division: Division
@@ -56,6 +56,17 @@ class Predictor(Displayable):
         """The filter on u; zero with no input, and a tuple of filters with several."""
         filters = tuple(self.from_inputs.values()) or (self.from_output - self.from_output,)
         return filters[0] if len(filters) == 1 else filters
+
+    @property
+    def offset(self) -> Scalar:
+        """The constant beside the transfer functions. That of the recursion is another."""
+        offset = _gain(self._drive)
+        if offset is None:
+            raise MidasError(
+                "C has a zero at z = 1, so the mean gives no constant offset beside the transfer "
+                "functions. The recursion and p(y) hold it: they predict y - m, and add m."
+            )
+        return offset
 
     @property
     def esr(self) -> Scalar:
@@ -108,8 +119,12 @@ class Predictor(Displayable):
         return typeset.prediction(self._form.output, -lag, -lag - self.k)
 
     def _as_filters(self) -> Math:
-        terms = [term for name, ratio in self._filters().items() for term in ratio.acting_on(name)]
-        right = typeset.combination([*terms, (self.offset, None)])
+        filters, constant = self._filters(), _gain(self._drive)
+        if constant is None:
+            output, constant = self._form.output, self._form.mean_filter.at_one()
+            filters = {centred(name) if name == output else name: f for name, f in filters.items()}
+        terms = [term for name, ratio in filters.items() for term in ratio.acting_on(name)]
+        right = typeset.combination([*terms, (constant, None)])
         return typeset.formula("{} = {}", self._prediction(), right)
 
     def _as_recursion(self) -> Math:
@@ -118,10 +133,9 @@ class Predictor(Displayable):
             (value, self._prediction(lag)) for lag, value in enumerate((-bottom).values) if lag
         ]
         for name, ratio in self._filters().items():
-            terms += Ratio.of(ratio.top * (bottom // ratio.bottom), delay=ratio.delay).acting_on(
-                name
-            )
-        terms.append((scalar_product(self.offset, bottom.field.raw(bottom.at(1))), None))
+            weights = Ratio.of(ratio.top * (bottom // ratio.bottom), delay=ratio.delay)
+            terms += weights.acting_on(name)
+        terms.append((_gain(self._drive * Ratio.of(bottom)), None))
         return typeset.formula("{} = {}", self._prediction(), typeset.combination(terms))
 
     def _remarks(self) -> list[tuple[str, Math]]:
@@ -154,6 +168,10 @@ class Predictor(Displayable):
         return "\n\n".join([f"$$\n{self.latex()}\n$$", *remarks])
 
 
+def _gain(filter: Ratio) -> Scalar | None:
+    return (filter if filter.bottom.at(1) else filter.reduced()).at_one()
+
+
 def predictor(
     form: Form, canonical: Canonical, k: int, variance: Callable[[], Scalar]
 ) -> Predictor:
@@ -165,11 +183,10 @@ def predictor(
     def error_filter(known: Ratio) -> Ratio:
         # A cancels the poles that the input shares with the noise, while both are still exact.
         shared = Ratio.of(form.poles)
-        return (known * shared).reduced() * (Ratio.of(E * A, C) / shared).reduced()
+        return (known * shared).reduced() * (Ratio.of(A) / shared).reduced() * Ratio.of(E, C)
 
     drive = error_filter(form.mean_filter) if form.mean_filter else Ratio.of(E.with_terms([]))
-    offset = (drive if drive.bottom.at(1) else drive.reduced()).at_one()
-    if offset is None:
+    if _gain(drive) is None and form.mean_filter.at_one() is None:
         raise MidasError(
             "a constant meets a pole at z = 1 that the noise does not share, so the mean drifts "
             "and no predictor has a constant offset. Use model.forecast, or difference the model."
@@ -179,7 +196,7 @@ def predictor(
         k=division.k,
         from_output=TransferFunction(Ratio.of(F, C, division.k)),
         from_inputs={n: TransferFunction(error_filter(G._ratio)) for n, G in form.inputs.items()},
-        offset=offset,
+        _drive=drive,
         from_noise=TransferFunction(Ratio.of(F, A, division.k)),
         error_variance=(E.constant(energy) * Polynomial.of([canonical.variance])).values[0],
         _form=form,

@@ -31,7 +31,7 @@ def as_floats(data: Any, name: str) -> Array:
         if kind in "cmM":
             raise TypeError("it holds complex numbers" if kind == "c" else "it holds times")
         if isinstance(data, np.ma.MaskedArray):
-            return data.astype(float).filled(np.nan)
+            return np.ma.filled(data.astype(float), np.nan)
         if hasattr(data, "to_numpy"):
             return data.to_numpy(dtype=float, na_value=np.nan)
         return np.asarray(data, dtype=float)

@@ -4,13 +4,15 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
-from scipy.signal import lfilter
+from scipy.linalg.lapack import dtbtrs
 
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.errors import MidasError
 from midas_nb.process.form import Form
 from midas_nb.process.records import Array, as_inputs, require_finite, require_inputs
+
+_SHORT_RECORD = 500
 
 
 def state_spread(top: Array, bottom: Array) -> Array:
@@ -27,6 +29,18 @@ def state_spread(top: Array, bottom: Array) -> Array:
     # The symmetric root moves smoothly with the coefficients, so a lab's picture does too.
     sizes, directions = np.linalg.eigh((covariance + covariance.T) / 2)
     return directions * np.sqrt(sizes.clip(0)) @ directions.T
+
+
+def _response(top: Array, bottom: Array, noise: Array, state: Array) -> Array:
+    """`lfilter` from `state`. A short record is a banded solve, so that the first lab of the
+    course need not wait a second for scipy.signal to load."""
+    if len(noise) > _SHORT_RECORD:
+        from scipy.signal import lfilter
+
+        return lfilter(top, bottom, noise, zi=state)[0]
+    drive = np.convolve(top, noise)[: len(noise)]
+    drive[: len(state)] += state[: len(noise)]
+    return dtbtrs(np.tile(bottom, (len(noise), 1)).T, drive, uplo="L")[0]
 
 
 def constant_response(filter: Ratio, samples: int, steady: bool) -> Array | float:
@@ -63,7 +77,7 @@ def simulate(form: Form, samples: int, u: Any, seed: Any, stationary: bool) -> A
         state = np.zeros(max(len(top), len(bottom)) - 1)
         if stationary:
             state = state_spread(top, bottom) @ random.standard_normal(len(state))
-        output += lfilter(top, bottom, draw, zi=state)[0] if len(state) else top[0] * draw
+        output += _response(top, bottom, draw, state) if len(state) else top[0] * draw
     for filter, column in zip(form.inputs.values(), inputs.T, strict=False):
         output += filter._filter(column)
     if form.mean_filter:

@@ -1,0 +1,195 @@
+import contextlib
+import warnings
+
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.lark import from_lark
+
+import midas_nb as mn
+from midas_nb.notation.parser import _grammar
+
+SPELLINGS = [
+    "y(t) = 0.5*y(t-1) + e(t) - 0.25*e(t-2); e ~ WN(0, 1.5)",
+    "y(t)=.5y(t-1)+e(t)-25e-2e(t-2),e~WN(0,3/2)",
+    "y(t) = 0,5 y(t-1) + e(t) - 0,25 e(t-2); e ~ WN(0, 1,5)",
+    "y(t) = 0,5 y(t-1) + e(t) - 0,25 e(t-2); e(t) ~ WN(0;1,5)",
+    "y[k] = ½·y[k−1] + e[k] − ¼ e[k−2]\r\ne(·) ∼ WN(0, 1½)\r\n",
+    "y(n+1) - 1/2 y(n) = e(n+1) - e(n-1)/4;; e ~ wn(0, 1.5);",
+    "y(t) = (1 - 1/4 z^-2)/(1 - 1/2 z^(-1)) e(t); e ~ WN(0, 1.5)",
+    "y(t) = (4 - z⁻²)/(4 - 2z**-1) e(t); e ~ WGN(0, 1.5)",
+    "y(t) = (q^2 - 1/4)/(q(q - 1/2)) e(t); e ~ WN(0, sqrt(9/4))",
+    "(1 - az^-1) y(t) = [1 - a^2 z^{-2}] e(t); a = 1/2; e ~ WN(0, 3a)",
+    "y(t) = W(z) e(t); W(z) = C(z)/A(z); C(z) = 1 - z^-2/4; A(z) = 1 - z^-1/2; e ~ WN(0, 1.5)",
+    r"$y_t = \frac{1}{2} y_{t-1} + e_t - \tfrac14 \cdot e_{t-2}, "
+    r"\quad e \sim \mathrm{WN}\left(0, 1.5\right)$",
+    "# an exam question\ny(t) = 1/2 y(t-1) +\n e(t)\n - 1/4 e(t-2)  # wraps\ne ~ WN(0, 1.5).",
+    "\ufeffe(t) - 1/4 e(t-2) = y(t)\u00a0- 1/2 y(t-1); e ~ WN(0, √2 √2 3/4)",
+]
+
+
+@pytest.mark.parametrize("text", SPELLINGS)
+def test_spellings_of_one_model(text):
+    half = sympy.S.Half
+    assert mn.model(text) == mn.from_polynomials(
+        A=[1, -half], C=[1, 0, -half / 2], variance=3 * half
+    )
+
+
+def test_names_are_not_special():
+    model = mn.model("y(t) = (E + I + N + S + beta + gamma + k) η(t); eta ~ WN(q, λ²)")
+    assert model.symbols == ("E", "I", "N", "S", "beta", "gamma", "k", "lambda", "q")
+    assert all(symbol.is_real for symbol in model.variance().free_symbols)
+
+
+def test_a_number_before_a_numbered_noise_is_not_an_exponent():
+    assert mn.model("y(t) = 2e1(t) + 1e1 e2(t); e1 ~ WN(0,1); e2 ~ WN(0,1)").variance() == 104
+
+
+def test_choice_of_output():
+    text = "v(t) = 2 e(t); x(t) = 3 v(t)"
+    assert mn.model(text).variance() == 36
+    assert mn.model(text, output="v").variance() == 4
+    assert mn.model("y(t) = 2 e(t); x(t) = 3 y(t)").variance() == 4
+    assert "taken as WN(0, 1)" in repr(mn.model(text))
+
+
+def test_a_bracket_after_a_divisor_multiplies_with_a_warning():
+    with pytest.warns(mn.MidasWarning, match="does not divide"):
+        model = mn.model("y(t) = 1/(z - 1/2)(z - 1/4) e(t)")
+    assert model.noise_filter.poles() == (sympy.S.Half,)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "advice"),
+    [
+        ("y(t) = 0.5 y", "(t-1 + e(t)", "missing ')'"),
+        ("y(t) = 0.5 y(t-1)", ") + e(t)", "Remove"),
+        ("y(t) = 0.5 y(t-1) +", "", "missing after '+'"),
+        ("y(t) = 0.5 y(t-1) + ", "* e(t)", "missing after '+'"),
+        ("y(t) = 0.5 y(t-1) ", "e(t)", "+ or a - missing"),
+        ("y(t) = 0.5 y(t-1) + ", "w(t)", "w ~ WN(0, 1)"),
+        ("y(t) = ", "ay(t-1) + e(t)", "'a y'"),
+        ("y(t) = 0.5 ", "Y(t-1) + e(t)", "Did you mean y?"),
+        ("y(t) = 0.5 y(t-1) + ", "e", "e(t)"),
+        ("y(t) = 0.5 ", "y(t-1.5) + e(t)", "whole number"),
+        ("y(t) = ½ ", "y(k−1) + e(t)", "Use t throughout"),
+        ("y(t) = e(t) + 2 ", "t", "constant"),
+        ("y(t) = η(t) ", "@ 2", "no meaning"),
+        ("y(t) =", "= e(t)", "one '='"),
+        ("y(t) + e(t)", "", "no '='"),
+        ("y(t) = 1 ", "000 e(t)", "one number"),
+        ("y(t) = e(t) + ", "z^-1", "acts on no signal"),
+        ("y(t) = ", "W(z) e(t)", "Define it"),
+        ("y(t) = e(t)/", "0", "division by zero"),
+        ("y(t) = ", "y(t-1)^2 + e(t)", "NARX"),
+        ("y(t) = e(t); e ~ WN(0", ",0,5)", "more than one way"),
+        ("y(t) = e(t); e ~ WN(1", ")", "WN(mean, variance)"),
+        ("y(t) = e(t); e ~ WN(0, -", "1)", "negative"),
+        ("y(t) = e(t); e ~ ", "U(0, 1)", "WN(mean, variance)"),
+        ("y(t) = e(t); ", "eta ~ WN(0, 2)", "never used"),
+        ("y(t) = e(t) e ", "~ WN(0, 1)", "';'"),
+        ("y(t) = e(t); ", "y(t) = 2 e(t)", "defined twice"),
+        ("y(t) = a e(t); a > 2; ", "a < 1", "cannot hold"),
+        ("y(t) = ", "sqrt(-1) e(t)", "no real square root"),
+    ],
+)
+def test_a_mistake_gets_a_caret_and_advice(before, after, advice):
+    with pytest.raises(mn.MidasError) as raised:
+        mn.model(before + after)
+    _, shown, caret, *_ = str(raised.value).split("\n")
+    assert shown[caret.index("^") :] == after
+    assert advice in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    "absurd",
+    [
+        "9^9^9^9",
+        "9^(9^(9^9))",
+        "((9^999)^999)^999",
+        "z^-1000000000",
+        "(z^-999)^999",
+        "1e999999999",
+        "9" * 5000,
+        "(" * 5000 + "1" + ")" * 5000,
+        "-" * 5000,
+        "2^" * 5000 + "2",
+        "1+" * 20000 + "1",
+        "(a+b+c+d+f+g)^200",
+        "(a^999)^999",
+        "(1+z)^1000",
+        "exp(exp(exp(9)))",
+        "sqrt(" * 3000,
+        " ".join(f"a{i}" for i in range(500)),
+        "y(t-1000000000) +",
+    ],
+    ids=lambda text: text[:16],
+)
+def test_absurd_text_meets_a_stated_limit(absurd):
+    with pytest.raises(mn.MidasError, match=r"limit of|needs brackets|up to|missing after"):
+        mn.model(f"y(t) = {absurd} e(t)")
+
+
+def test_text_is_never_run(tmp_path):
+    target = tmp_path / "made"
+    for text in (f"y(t) = open('{target}', 'w') e(t)", "y(t) = __import__(os).sep e(t)"):
+        with pytest.raises(mn.MidasError):
+            mn.model(text)
+    assert not target.exists()
+
+
+def exercise(text):
+    """Any exception but a MidasError fails the test."""
+    with contextlib.suppress(mn.MidasError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", mn.MidasWarning)
+        model = mn.model(text)
+        assert mn.model(str(model)) == model
+        mn.derive.predictor(model, 2).latex()
+        model.variance()
+
+
+TERMINALS = {
+    "NAME": st.sampled_from(["a", "z", "q", "e", "WN", "t", "pi"]),
+    "SAMPLE": st.sampled_from(["y(t)", "y(t-1)", "e(t)", "e(t+1)", "u(t-2)", "x[t]"]),
+    "FILTER": st.just("W(z)"),
+    "NUMBER": st.sampled_from(["0", "1", "2", "0.5", "1e3"]),
+    "FUNCTION": st.sampled_from(["sqrt", "cos", "exp", "abs"]),
+}
+PIECES = [
+    *"()[]{}+-*/^=~;,.|<>_ 0129azqteyu\n\\½⁻²η√",
+    "e(t)",
+    "y(t-1)",
+    "z^-1",
+    "WN",
+    "sqrt",
+    "cos",
+]
+
+
+@settings(max_examples=150)
+@given(from_lark(_grammar(), start="statements", explicit=TERMINALS))
+def test_any_sentence_of_the_grammar_gives_a_result_or_an_error(text):
+    exercise(text)
+
+
+@settings(max_examples=150)
+@given(from_lark(_grammar(), start="expression", explicit=TERMINALS))
+def test_any_expression_gives_a_result_or_an_error(text):
+    exercise(f"y(t) = 1/2 y(t-1) + ({text.strip('; ')}) e(t)")
+
+
+@settings(max_examples=400)
+@given(
+    st.sampled_from(SPELLINGS),
+    st.lists(
+        st.tuples(st.integers(0, 90), st.integers(0, 3), st.sampled_from(["", *PIECES])),
+        min_size=1,
+        max_size=3,
+    ),
+)
+def test_any_mutation_gives_a_result_or_an_error(text, edits):
+    for at, removed, added in edits:
+        text = text[:at] + added + text[at + removed :]
+    exercise(text)
