@@ -17,7 +17,7 @@ def _draw_poles_and_zeros(scene: Scene, radius: float, angle: float, zero: float
     )
     views.poles_zeros(scene, model, xlim=(-1.6, 1.6), ylim=(-1.6, 1.6), width=0.95)
     lags = np.arange(31)
-    panel = scene.panel("Impulse response", "lag i", "h(i)", xlim=(-1, 31), width=0.9)
+    panel = scene.panel("Impulse response", "lag i", "weight", xlim=(-1, 31), width=0.9)
     panel.stems(lags, model.noise_filter.impulse(len(lags)), "theory", name="impulse")
     views.realisation(scene, model, 120, width=1.4)
 

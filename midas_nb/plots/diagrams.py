@@ -1,7 +1,7 @@
 """Block diagrams. A label may hold mathematics between dollars, and "B/A" is set as a fraction."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,6 +26,7 @@ FAMILIES = {
 # Lengths are in inches at full size.
 _HEIGHT, _RADIUS, _LETTER, _ROW = 0.62, 0.14, 0.105, 0.9
 _WIDEST = 8.8
+_MOST_BLOCKS = 12
 
 
 def _lines_of(label: str) -> list[str]:
@@ -127,10 +128,12 @@ class _Sketch:
         return ax
 
 
-def _labels(values: Any, name: str) -> list[str]:
+def _labels(values: Any, name: str, most: int = _MOST_BLOCKS) -> list[str]:
+    if not isinstance(values, Iterable):
+        raise MidasError(f"{name} must be a list of labels, not {type(values).__name__}")
     labels = [values] if isinstance(values, str) else [str(value) for value in values]
-    if not 0 < len(labels) <= 12:
-        raise MidasError(f"a diagram takes 1 to 12 {name}, not {len(labels)}")
+    if not 0 < len(labels) <= most:
+        raise MidasError(f"a diagram takes 1 to {most} {name}, not {len(labels)}")
     return labels
 
 
@@ -147,7 +150,8 @@ def series_diagram(
     <Figure: Whiten, then predict>
     """
     labels = _labels(blocks, "blocks")
-    names = ["u(t)", *[""] * (len(labels) - 1), "y(t)"] if signals is None else list(signals)
+    usual = ["u(t)", *[""] * (len(labels) - 1), "y(t)"]
+    names = _labels(usual if signals is None else signals, "signals", _MOST_BLOCKS + 1)
     if len(names) != len(labels) + 1:
         raise MidasError(f"{len(labels)} blocks need {len(labels) + 1} signals, not {len(names)}")
     sketch, x = _Sketch(), 0.0
@@ -245,6 +249,7 @@ def feedback_diagram(
     >>> feedback_diagram("B/A", "K", noise="v(t)", title="Data under feedback").figure
     <Figure: Data under feedback>
     """
+    signals = _labels(signals, "signals")
     if len(signals) != 3 or sign not in ("+", "-"):
         raise MidasError("a loop needs three signal names, and the sign '+' or '-'")
     sketch = _Sketch()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 from scipy.linalg import toeplitz
-from scipy.signal import freqz, welch
+from scipy.signal import find_peaks, freqz, welch
 from statsmodels.tsa.arima_process import arma_acovf
 
 import midas_nb as mn
@@ -73,3 +73,11 @@ def test_the_scatter_falls_with_the_segments_and_not_with_the_samples(segments):
     for samples in (4096, 16384):
         scatter = lab.set(samples=samples, segments=segments).numbers["relative scatter"]
         assert scatter == pytest.approx(segments**-0.5, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("samples", "segments", "peaks"), [(1024, 8, 2), (1024, 16, 1), (16384, 16, 2)]
+)
+def test_short_segments_merge_the_twin_peaks(samples, segments, peaks):
+    lab = mn.labs.averaging().set(samples=samples, segments=segments, process="twin peaks")
+    assert len(find_peaks(lab.plotted("expected estimate")[1])[0]) == peaks
