@@ -66,6 +66,7 @@ class Field:
     """Floating point, and the interface of the other fields."""
 
     exact = False
+    is_closed = False  # whether its values, once written out, hold its own atoms only
     tolerance = 1e-14  # a sum this small against its terms is rounding, and counts as zero
     zero: Element = 0.0
     one: Element = 1.0
@@ -120,6 +121,11 @@ class ExactField(Field):
     def __init__(self, radicals: tuple[sympy.Expr, ...], unknowns: tuple[sympy.Expr, ...]) -> None:
         self.radicals, self.unknowns = radicals, unknowns
         self.atoms = frozenset((*radicals, *unknowns))
+        # sympy writes √2 √3 as √6, and exp(1) exp(1) as exp(2).
+        others = [atom for atom in self.atoms if not atom.is_Symbol]
+        self.is_closed = len(others) <= 1 and all(
+            a.is_Pow and a.exp == sympy.S.Half for a in others
+        )
         ground, roots = construct_domain(radicals, extension=True) if radicals else (sympy.QQ, [])
         self.domain = ground
         self._elements = dict(zip(radicals, roots, strict=True))

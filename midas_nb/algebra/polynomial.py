@@ -26,7 +26,11 @@ class Polynomial:
     @staticmethod
     def of(values: Iterable[Scalar], *fields: Field) -> Polynomial:
         values = list(values)
-        return _lifted(field_of(values, *fields), values)
+        return Polynomial._lifted(field_of(values, *fields), values)
+
+    @staticmethod
+    def _lifted(field: Field, values: Iterable[Scalar]) -> Polynomial:
+        return Polynomial(field, ()).with_terms(map(field.lift, values))
 
     def with_terms(self, terms: Iterable[Element]) -> Polynomial:
         kept = list(terms)
@@ -68,7 +72,7 @@ class Polynomial:
         return next((lag for lag, term in enumerate(self.terms) if term), 0)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _lifted, (self.field, self.raw)
+        return Polynomial.of, (self.raw, self.field)
 
     def __bool__(self) -> bool:
         return bool(self.terms)
@@ -171,15 +175,10 @@ class Polynomial:
         return result
 
 
-def _lifted(field: Field, values: Iterable[Scalar]) -> Polynomial:
-    return Polynomial(field, ()).with_terms(map(field.lift, values))
-
-
 def aligned(*polynomials: Polynomial) -> tuple[Polynomial, ...]:
     """The polynomials in one field."""
     fields = {polynomial.field for polynomial in polynomials}
     if len(fields) == 1:
         return polynomials
-    inexact = [value for p in polynomials if not p.field.exact for value in p.raw]
-    field = field_of(inexact, *fields)
-    return tuple(p if p.field is field else _lifted(field, p.raw) for p in polynomials)
+    field = field_of([v for p in polynomials if not p.field.is_closed for v in p.raw], *fields)
+    return tuple(p if p.field is field else Polynomial._lifted(field, p.raw) for p in polynomials)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import sympy
 
@@ -51,6 +52,9 @@ class Ratio:
     @property
     def symbols(self) -> frozenset[sympy.Symbol]:
         return self.top.symbols | self.bottom.symbols
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Ratio.of, (self.top, self.bottom, self.delay)
 
     def __bool__(self) -> bool:
         return bool(self.top)

@@ -370,5 +370,8 @@ class Model(Displayable):
         """Whether the two give the output the same filters on the same noises and inputs."""
         return self._form == other._form if isinstance(other, Model) else NotImplemented
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model, (self._system, self._form, self._remarks)
+
     def __hash__(self) -> int:
         return hash((self.output, len(self._form.noises)))

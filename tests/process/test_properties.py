@@ -173,6 +173,27 @@ def test_a_printed_symbolic_model_parses_back(text):
     assert mn.model(str(model)) == model
 
 
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        ("sqrt(2)/2", "sqrt(3)", "sqrt(5)"),
+        ("sqrt(sqrt(2))/2", "sqrt(2)", "1"),
+        ("exp(-1)", "2", "3"),
+        ("cos(1)", "1/2", "pi"),
+    ],
+)
+def test_irrational_coefficients_multiply(numbers):
+    model = mn.model(
+        "y(t) = ({}) y(t-1) + e(t) + ({}) e(t-1) + v(t); v ~ WN(1, {})".format(*numbers)
+    )
+    a, c, r = (float(sympy.sympify(number)) for number in numbers)
+    assert float(model.variance()) == pytest.approx((1 + c * c + 2 * a * c + r) / (1 - a * a))
+    s0 = 1 + c * c + r
+    innovation = (s0 + np.sqrt(s0 * s0 - 4 * c * c)) / 2
+    assert float(mn.derive.predictor(model).result.error_variance) == pytest.approx(innovation)
+    assert pickle.loads(pickle.dumps(model)).variance() == model.variance()
+
+
 def test_a_mean_with_a_zero_at_one_has_a_recursion_but_no_offset():
     # ŷ - 2 = -(y(t-1) - ŷ(t-1)), since the error is the last noise sample.
     p = predictor(mn.model("y(t) = e(t) - e(t-1) + 2"), 1)
