@@ -8,7 +8,8 @@ import numpy as np
 from midas_nb.errors import MidasError
 from midas_nb.identification.classes import MAX_INPUTS, MAX_ORDER
 from midas_nb.identification.regression import information_from_factor, triangular_factor
-from midas_nb.process.records import as_floats, as_inputs, as_record, whole_number
+from midas_nb.limits import whole_number
+from midas_nb.process.records import as_floats, as_inputs, as_record
 
 
 def excitation_order(u: Any, max_order: int = 50, tolerance: float = 1e-9) -> int:

@@ -20,7 +20,8 @@ from midas_nb.identification.regression import (
     triangular_factor,
 )
 from midas_nb.identification.result import Fit
-from midas_nb.process.records import Record, whole_number
+from midas_nb.limits import whole_number
+from midas_nb.process.records import Record
 
 MAX_STARTS = 1_000
 MAX_ITERATIONS = 100_000
@@ -161,8 +162,10 @@ def _lacks_constant(problem: Problem, solution: Solution, record: Record) -> boo
     offset = problem.offset_gradient(theta)
     if offset is None or solution.descent.loss <= 1e4 * problem.floor:
         return False
-    is_far = abs(y.mean()) > (10 if len(y) < 10 else 5 if has_input else 3) * y.std()
-    if is_far and not problem.is_differenced(theta):
+    reach = 10 if len(y) < 10 else 5 if has_input else 3
+    if any(abs(signal.mean()) > signal.std() for signal in signals[1:]):
+        reach = 20  # Such an input may explain the level, as in a step test.
+    if abs(y.mean()) > reach * y.std() and not problem.is_differenced(theta):
         return True
     # A score test: the part of a constant that the parameters cannot imitate, against the errors.
     left = quick_regression(list(problem.gradients(theta, errors)), offset)[1]

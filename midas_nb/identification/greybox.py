@@ -267,13 +267,21 @@ class _GreyProblem(Problem):
                 triangular_factor(objective.gradients(theta, errors))
             )
             lost = np.array(self.names)[information.confounded[: self.count]].tolist()
-            if lost and len(self.general.linear) == self.general.size:
+            if lost and (len(self.general.linear) == self.general.size or self._is_singular()):
                 raise MidasError(
                     f"{cannot_tell_apart(lost)}: give one a value, or use an input that varies more"
                 )
         losses = [self.loss(point) for point in path]
         descent = Descent(path, losses, errors[: self.samples], found.gram, converged)
         return Solution(descent, tried, information)
+
+    def _is_singular(self) -> bool:
+        """Whether the record itself is at fault, rather than the point that the search reached."""
+        try:
+            LinearProblem(self.structure.orders, *self._data).regression()
+        except MidasError:
+            return True
+        return False
 
     def _black_box(self) -> "_Guide | None":
         """The family of the same orders, fitted freely, if the record allows that."""

@@ -10,7 +10,8 @@ import numpy as np
 from midas_nb.errors import MidasError
 from midas_nb.identification.problem import Problem, checked_values, require_known
 from midas_nb.identification.regression import solve_normal
-from midas_nb.process.records import Array, as_floats, whole_number
+from midas_nb.limits import whole_number
+from midas_nb.process.records import Array, as_floats
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -116,7 +116,7 @@ class LinearProblem(GeneralModel, Problem):
     def notes(self, theta: Array) -> list[str]:
         return [EDGE_NOTE] * self.at_edge(theta)
 
-    def _regression(self) -> tuple[Array, Information]:
+    def regression(self) -> tuple[Array, Information]:
         """The ARX part by least squares. Refuses data that cannot identify even that."""
         columns = self.regressors + [np.ones(self.length)] * self.orders.constant
         names = self.names[: self.c.start] + ("constant",) * self.orders.constant
@@ -126,7 +126,7 @@ class LinearProblem(GeneralModel, Problem):
 
     def solve(self, effort: Effort) -> Solution:
         if len(self.linear) == self.size:
-            theta, information = self._regression()
+            theta, information = self.regression()
             errors = self.disturbance(theta)
             descent = Descent([theta], [float(errors @ errors)], errors, np.zeros((0, 0)), True)
             return Solution(descent, 1, information)
@@ -168,7 +168,7 @@ class LinearProblem(GeneralModel, Problem):
         first = found[0] if found else None
         information = information_from_gram(first.gram) if first else None
         if information is None:
-            self._regression()
+            self.regression()
         hints = [self._named_start(hint, np.zeros(len(self.names))) for hint in effort.hints]
         lower = [hint for hint in hints if not first or self.loss(hint) < first.loss]
         if effort.starts:

@@ -44,8 +44,9 @@ from midas_nb.identification.terms import (
     read_term,
     term_name,
 )
+from midas_nb.limits import whole_number
 from midas_nb.notation.typeset import Math
-from midas_nb.process.records import Array, Record, whole_number
+from midas_nb.process.records import Array, Record
 
 # Each parameter's name, with the sign and the term that it multiplies.
 Named = dict[str, tuple[int, Term]]

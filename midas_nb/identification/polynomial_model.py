@@ -11,9 +11,10 @@ from scipy.linalg import lapack
 from midas_nb.errors import MidasError
 from midas_nb.identification.display import number, sum_equation
 from midas_nb.identification.terms import Term, term_math
+from midas_nb.limits import whole_number
 from midas_nb.notation import typeset
 from midas_nb.notation.display import Displayable
-from midas_nb.process.records import Array, as_inputs, as_series, require_finite, whole_number
+from midas_nb.process.records import Array, as_inputs, as_series, require_finite
 
 MAX_RUN = 10_000_000
 

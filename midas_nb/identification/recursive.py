@@ -29,7 +29,8 @@ MAX_RECURSIVE_PARAMETERS = 100
 class RecursiveFit(Displayable):
     """`path` has θ(t) for each sample t, and `errors` has y(t) - φ(t)'θ(t-1) for the same samples.
 
-    `covariance` is the last P = S⁻¹. Without forgetting, λ² P is the covariance of θ.
+    `covariance` is the last P = S⁻¹. Without forgetting, λ² P is the covariance of θ. P is
+    infinite once the input has been too poor for so long that forgetting has left S singular.
     """
 
     model_class: ModelClass
@@ -115,7 +116,8 @@ def recursive_least_squares(
     path = table.dropna()
     if path.empty:
         raise MidasError(f"forgetting = {forgetting:g} keeps too few samples: move it nearer 1")
-    covariance = back @ np.linalg.pinv(last, hermitian=True) @ back.T
+    is_known = np.isfinite(estimates[-1]).all()
+    covariance = back @ np.linalg.solve(last, back.T) if is_known else np.full(last.shape, np.inf)
     return RecursiveFit(model_class, float(forgetting), path, errors[-len(path) :], covariance)
 
 

@@ -11,10 +11,11 @@ from midas_nb.identification.candidates import inputs_by_name
 from midas_nb.identification.display import number
 from midas_nb.identification.polynomial_model import PolynomialModel, longest_lag
 from midas_nb.identification.regression import quick_regression
+from midas_nb.limits import whole_number
 from midas_nb.notation.display import Displayable
 from midas_nb.process.build import as_model
 from midas_nb.process.model import Model
-from midas_nb.process.records import Array, Record, as_record, require_inputs, whole_number
+from midas_nb.process.records import Array, Record, as_record, require_inputs
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -50,7 +51,8 @@ def score(model: Any, y: Any, u: Any = None, k: int | str = 1, *, skip: int | No
     A prediction uses y up to t - k, and a simulation uses only the input, so it is the harder
     test. The first `skip` samples are not scored: by default those that start the recursion. To
     score on held-back data, pass the whole record and skip the part that was fitted. The inputs
-    before the record are unknown, so the transient that they leave is fitted by least squares.
+    before the record are unknown, so the transient that they leave is fitted by least squares:
+    on the samples skipped if they are enough, and otherwise on the whole record.
 
     >>> score("y(t) = 1/2 y(t-1) + e(t)", [4, 3, 0.5, 1.25])
     1-step prediction: RMSE = 1, fit = 4.5%, on 3 samples
@@ -63,14 +65,18 @@ def score(model: Any, y: Any, u: Any = None, k: int | str = 1, *, skip: int | No
     if isinstance(model, PolynomialModel):
         record = as_record(y, u, inputs_by_name(u))
         predicted, lead_in = _nonlinear(model, record, steps)
+        denominators: set[Any] = set()
     else:
         model = as_model(model).numeric()
         record = as_record(
             y, u, tuple(model.input_filters) if inputs_by_name(u) or hasattr(u, "columns") else ()
         )
         require_inputs(record.u, tuple(model.input_filters))
-        predicted, lead_in = _linear(model, record, steps)
+        predicted, lead_in, denominators = _linear(model, record, steps)
     first = lead_in if skip is None else max(0, whole_number(skip, "skip") - record.start)
+    if denominators and lead_in < len(predicted):
+        errors = (record.y - predicted)[lead_in:]
+        predicted[lead_in:] += _transient(errors, denominators, first - lead_in)
     actual, predicted = record.y[first:], predicted[first:]
     if len(actual) < 2 or actual.min() == actual.max():
         raise MidasError(f"after the first {first} samples, y has no variation left to score")
@@ -90,7 +96,8 @@ def _nonlinear(model: PolynomialModel, record: Record, steps: int | None) -> tup
     return model.free_run(u, record.y[:lead_in] if lead_in else None, n=len(record.y)), lead_in
 
 
-def _linear(model: Model, record: Record, steps: int | None) -> tuple[Array, int]:
+def _linear(model: Model, record: Record, steps: int | None) -> tuple[Array, int, set[Any]]:
+    """The output from rest, its lead-in, and the denominators that remember earlier inputs."""
     if steps:
         predictor = model.predictor(steps)
         predicted = predictor(record.y, record.u if record.u.size else None)
@@ -110,17 +117,14 @@ def _linear(model: Model, record: Record, steps: int | None) -> tuple[Array, int
         lead_in = max(len(one.num) - 1 for one in filters)
     if not abs(predicted).max() < 1e100:
         raise MidasError("the model is unstable, and its output overflows on this record")
-    lead_in = max(lead_in, 0)
-    denominators = {one.den for one in filters if len(one.den) > 1}
-    if denominators and lead_in < len(predicted):
-        predicted[lead_in:] += _transient((record.y - predicted)[lead_in:], denominators)
-    return predicted, lead_in
+    return predicted, max(lead_in, 0), {one.den for one in filters if len(one.den) > 1}
 
 
-def _transient(errors: Array, denominators: set[Any]) -> Array:
+def _transient(errors: Array, denominators: set[Any], skipped: int) -> Array:
     """The part of the errors that is a free response of filters with these denominators."""
     modes = []
     for denominator in sorted(denominators):
         pulses = np.eye(len(denominator) - 1, len(errors)) + 1e-60
         modes += list(lfilter([1.0], denominator, pulses))
-    return errors - quick_regression(modes, errors)[1]
+    seen = slice(skipped if skipped >= 5 * len(modes) else None)
+    return quick_regression([mode[seen] for mode in modes], errors[seen])[0] @ np.array(modes)

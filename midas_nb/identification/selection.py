@@ -15,7 +15,7 @@ from midas_nb.errors import MidasError, warn
 from midas_nb.identification.candidates import Candidate, candidate_for, read_record
 from midas_nb.identification.classes import ModelClass
 from midas_nb.identification.fitting import estimate, is_from_rest, quiet_numerics
-from midas_nb.identification.problem import Effort
+from midas_nb.identification.problem import Effort, Problem
 from midas_nb.identification.result import Fit
 from midas_nb.notation.display import Displayable, escape_markdown
 from midas_nb.process.records import Record
@@ -152,7 +152,7 @@ def select(
     if not isinstance(holdout, Real) or not 0 < holdout < 1:
         raise MidasError(f"holdout must be a fraction between 0 and 1, not {holdout!r}")
     criterion, from_rest = criterion.lower(), is_from_rest(initial)
-    candidates = [candidate_for(one) for one in _listed(model_classes)]
+    candidates = [_candidate(one, u is not None) for one in _listed(model_classes)]
     record = read_record(candidates, y, u)
     lead_ins = [0 if from_rest else _lead_in(candidate, record) for candidate in candidates]
     common = _common_lead_in(lead_ins, len(record.y))
@@ -181,6 +181,30 @@ def _listed(model_classes: Any) -> list[Any]:
     if not 1 <= len(listed) <= MAX_CANDIDATES:
         raise MidasError(f"select takes from 1 to {MAX_CANDIDATES:,} model classes")
     return listed
+
+
+@dataclass
+class _Unreadable(Candidate):
+    """A model text that is no class, kept so that it is listed with the reason."""
+
+    model_class: str
+    takes_input: bool
+    reason: str
+
+    def lead_in(self, inputs: int) -> int:
+        return 0
+
+    def problem(self, record: Record, from_rest: bool) -> Problem:
+        raise MidasError(self.reason)
+
+
+def _candidate(model_class: Any, has_input: bool) -> Candidate:
+    try:
+        return candidate_for(model_class)
+    except MidasError as cause:
+        if not isinstance(model_class, str):
+            raise
+        return _Unreadable(model_class, has_input, str(cause).splitlines()[0])
 
 
 def _lead_in(candidate: Candidate, record: Record) -> int:

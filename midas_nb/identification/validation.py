@@ -11,8 +11,9 @@ from scipy.signal import correlate
 from midas_nb.errors import MidasError
 from midas_nb.identification.regression import lagged, quick_regression, triangular_factor
 from midas_nb.identification.result import Fit
+from midas_nb.limits import whole_number
 from midas_nb.notation.display import Displayable
-from midas_nb.process.records import Array, as_record, whole_number
+from midas_nb.process.records import Array, as_record
 
 MAX_TEST_LAGS = 2_000
 
