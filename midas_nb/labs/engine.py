@@ -16,6 +16,7 @@ from midas_nb.labs.controls import Control, button
 from midas_nb.labs.lifetime import close_widgets, keep_until_rerun, kernel
 from midas_nb.labs.picture import WIDTH, Picture
 from midas_nb.labs.scene import Scene, readable
+from midas_nb.notation.spelling import plain_name
 from midas_nb.process.records import Array
 
 # A move waits this long for a newer one to replace it, but a stream of them still gets pictures.
@@ -116,6 +117,9 @@ class Lab:
 
     def set(self, /, **values: Any) -> "Lab":
         """Move several controls, and redraw once. A slider stops at its ends."""
+        if self._picture is None:
+            raise MidasError("this lab is closed: run its cell again")
+        values = {n if n in self.controls else plain_name(n): v for n, v in values.items()}
         if unknown := sorted(values.keys() - self.controls.keys()):
             raise MidasError(f"no control is called {unknown[0]}: use {', '.join(self.controls)}")
         self._held = True
@@ -124,8 +128,10 @@ class Lab:
                 widget = self.controls[name]
                 shown = dict(getattr(widget, "options", ()))
                 try:
+                    if value != value:  # a slider would take NaN
+                        raise TraitError
                     widget.value = shown.get(value, value) if isinstance(value, str) else value
-                except TraitError:
+                except (TraitError, ValueError):
                     raise MidasError(f"the control {name} cannot be set to {value!r}") from None
         finally:
             self._held = False

@@ -84,7 +84,8 @@ def lab(model: Any, *, views: str | Sequence[str] = _USUAL, **ranges: Any) -> La
             known = (
                 f"Its symbols are {', '.join(model.symbols)}." if model.symbols else "It has none."
             )
-            raise MidasError(f"the model has no symbol {key}. {known}")
+            advice = ' A horizon needs views="predictor".' if key == horizon else ""
+            raise MidasError(f"the model has no symbol {key}. {known}{advice}")
         if name in given or name in fixed:
             raise MidasError(f"{name} is given twice")
         if isinstance(value, Slider | Choice | tuple | list | range | np.ndarray) or value is None:

@@ -10,8 +10,10 @@ import numpy as np
 import sympy
 
 from midas_nb.algebra.evaluate import compile_values
+from midas_nb.algebra.stability import stability_condition
 from midas_nb.errors import MidasError
 from midas_nb.labs.controls import Choice, Slider, finite, round_step
+from midas_nb.limits import time_limit
 from midas_nb.notation import typeset
 from midas_nb.process.model import Model
 
@@ -29,6 +31,7 @@ _RELATIONS = {
 _USUAL_STARTS = (0.5, -0.5, 0.2, -0.2, 1.0, 2.0, -2.0, 1.5, -1.5, 0.0, 0.8, -0.8, 2.5, 4.0, -4.0)
 _SHARES_OF_A_RANGE = (0.76, 0.5, 0.24, 0.6, 0.4, 0.9, 0.1, 0.98, 0.02)
 _TRIES = 600
+_MOST_VALUES = 1000
 
 
 def as_test(condition: Any) -> Test:
@@ -54,8 +57,12 @@ def control_for(name: str, given: Any) -> Slider | Choice:
     """The control for `name=given`: (low, high), (low, high, step) or a list of values."""
     if isinstance(given, Slider | Choice):
         return given
-    if isinstance(given, range | np.ndarray) and np.ndim(given) == 1 and len(given) <= 1000:
-        given = list(given)
+    if isinstance(given, range | list) or (isinstance(given, np.ndarray) and given.ndim == 1):
+        given = list(given[: _MOST_VALUES + 1])
+        if len(given) > _MOST_VALUES:
+            raise MidasError(
+                f"{name} has over {_MOST_VALUES} values: write {name}=(low, high) for a slider"
+            )
     try:
         if isinstance(given, list) and len(given) > 2:
             return Choice({f"{finite(value, 'each value'):g}": float(value) for value in given})
@@ -73,7 +80,7 @@ def control_for(name: str, given: Any) -> Slider | Choice:
 def _starts_within(control: Slider | Choice) -> list[float]:
     if isinstance(control, Choice):
         values = [value for _, value in control._pairs()]
-        return [finite(value, "a symbol's value") for value in values]
+        return sorted((finite(value, "a symbol's value") for value in values), key=operator.not_)
     if control.value is not None:
         return [control.value]
     low, high = control.low, control.high
@@ -86,7 +93,9 @@ def _starts_within(control: Slider | Choice) -> list[float]:
     else:
         rounder = [10 * step * round(start / step / 10) for start in starts[:2]]
         starts = rounder + [step * round(start / step) for start in starts]
-    return [float(f"{start:.12g}") for start in starts if low <= start <= high] or [low]
+    starts = [float(f"{start:.12g}") for start in starts if low <= start <= high] or [low]
+    # Zero comes last, since it takes a term out of the model.
+    return sorted(starts, key=operator.not_)
 
 
 def _starts_near(conditions: Iterable[Any]) -> list[float]:
@@ -143,19 +152,25 @@ def _default_slider(name: str, start: Values, tests: list[Test]) -> Slider:
     return Slider(low, high, nearest, step)
 
 
+def _stability(model: Model) -> list[Any]:
+    """The conditions on the symbols for stationarity, and for a stable response to each input."""
+    bottoms = [filter._bottom for filter in model.input_filters.values() if filter._bottom.symbols]
+    try:
+        with time_limit():
+            conditions = [model._stationarity.condition, *map(stability_condition, bottoms)]
+    except MidasError:
+        return []  # too large to work out, and only a preference
+    parts = (part for condition in conditions for part in sympy.And.make_args(condition))
+    return [part for part in dict.fromkeys(parts) if part.free_symbols]
+
+
 def controls_for(model: Model, given: Mapping[str, Slider | Choice]) -> dict[str, Slider | Choice]:
     """A control for each symbol, started where the model is valid and if possible stationary."""
     facts = list(model._system.facts)
     variances = [sympy.S.Zero + noise.variance for noise in model._form.noises]
     spreads = {symbol for variance in variances for symbol in variance.free_symbols}
     valid = [*facts, *(variance > 0 for variance in variances if variance.free_symbols)]
-    try:
-        stationary = (
-            list(sympy.And.make_args(model._stationarity.condition)) if model.symbols else []
-        )
-    except MidasError:
-        stationary = []  # too large to work out, and only a preference
-
+    stationary = _stability(model)
     others = [*_USUAL_STARTS, *_starts_near([*facts, *stationary])]
     starts = {
         name: _starts_within(given[name])

@@ -198,7 +198,7 @@ class Scene:
 
     def number(self, name: str, value: Any) -> None:
         """Report a key number, or a word."""
-        self._numbers[name] = value
+        self._numbers[name] = value.item() if isinstance(value, np.generic) else value
 
     def note(self, text: str) -> None:
         """Say something about this setting, in plain text."""
