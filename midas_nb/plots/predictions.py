@@ -9,7 +9,7 @@ from midas_nb.errors import MidasError
 from midas_nb.limits import MAX_LAG, whole_number
 from midas_nb.plots import curves
 from midas_nb.plots.process import name_of, times_of
-from midas_nb.plots.style import COLORS, given_or_new, legend, whole_axis
+from midas_nb.plots.style import COLORS, given_or_new, legend, thin_dates, whole_axis
 from midas_nb.process.forecast import Forecast
 from midas_nb.process.records import as_series
 
@@ -30,6 +30,7 @@ def prediction(model: Any, y: Any, k: int = 1, u: Any = None, *, ax: Axes | None
     ax.plot(times, predicted, color=COLORS["prediction"], linewidth=1.6, label=f"ŷ(t|t−{k})")
     ax.fill_between(times, predicted - reach, predicted + reach, label="95% band", **_BAND)
     ax.set(xlabel=label, ylabel=name_of(y))
+    thin_dates(ax)
     ax.set_title(f"Prediction {k} step{'s' * (k > 1)} ahead")
     legend(ax)
     return ax
@@ -71,6 +72,7 @@ def forecast(
     else:
         ax.fill_between(future, lower, upper, label=band, **_BAND)
     ax.set(xlabel=label, ylabel=name_of(y))
+    thin_dates(ax)
     ax.set_title("Forecast")
     legend(ax)
     return ax

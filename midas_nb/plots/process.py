@@ -21,6 +21,7 @@ from midas_nb.plots.style import (
     plain,
     stems,
     style_axes,
+    thin_dates,
     unit_circle,
     whole_axis,
 )
@@ -60,6 +61,7 @@ def realisation(
         ax = given_or_new(ax)
         ax.plot(times, y, color=COLORS["data"], linewidth=1.3)
         ax.set(xlabel=label, ylabel=name_of(source))
+        thin_dates(ax)
         return ax
     model, n = curves.drawable(source), whole_number(n, "n", 1)
     waves = curves.square_waves(model, n) if u is None else None

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
@@ -199,6 +200,14 @@ def whole_axis(ax: Axes) -> None:
     ax.xaxis.set_major_locator(
         MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
     )
+
+
+def thin_dates(ax: Axes) -> None:
+    """If the horizontal axis holds dates, mark no more of them than its width has room for."""
+    if isinstance(ax.xaxis.get_major_locator(), AutoDateLocator):
+        locator = AutoDateLocator(minticks=2, maxticks=max(5, int(ax.bbox.width / 65)))
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
 def stems(ax: Axes, x: Any, y: Any, role: str = "data", label: str | None = None) -> None:
