@@ -29,10 +29,6 @@ def code_of(chapter):
     return [cell for cell in nbformat.read(chapter, as_version=4).cells if cell.cell_type == "code"]
 
 
-def verdict(met):
-    return "met" if met else "MISSED"
-
-
 class Student:
     """One new kernel. `lab` is the last cell that showed a lab with a slider."""
 

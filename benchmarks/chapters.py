@@ -9,7 +9,8 @@ import sys
 import time
 
 import psutil
-from _student import Student, code_of, jupyter_lab, verdict
+from _student import Student, code_of, jupyter_lab
+from _timing import verdict
 
 from midas_nb.course.files import course_folder
 

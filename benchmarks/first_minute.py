@@ -6,7 +6,8 @@ Both run in a new kernel of a real JupyterLab, in turn. The target is a ratio of
 import statistics
 import time
 
-from _student import Student, code_of, jupyter_lab, verdict
+from _student import Student, code_of, jupyter_lab
+from _timing import verdict
 
 from midas_nb.course.files import FIRST_CHAPTER, course_folder
 
