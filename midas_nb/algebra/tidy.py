@@ -13,8 +13,16 @@ def _oriented(factor: Any) -> Any:
     return factor if factor[lowest] > 0 else -factor
 
 
+def _is_plainly_irreducible(polynomial: Any) -> bool:
+    """x Q + R has no factor if Q and R share none, which is far quicker to see than factoring."""
+    if 1 not in polynomial.degrees():
+        return False
+    index = polynomial.degrees().index(1)
+    return polynomial.coeff_wrt(index, 1).gcd(polynomial.coeff_wrt(index, 0)).is_ground
+
+
 def _factors(polynomial: Any) -> tuple[sympy.Expr, list[tuple[Any, int]]]:
-    if len(polynomial) > _MOST_TERMS_FACTORED:
+    if len(polynomial) > _MOST_TERMS_FACTORED or _is_plainly_irreducible(polynomial):
         content, rest = polynomial.primitive()
         found = [(rest, 1)]
     else:

@@ -124,7 +124,7 @@ def spectrum_steps(model: Model) -> Iterator[Step]:
         yield step(
             say(
                 "$Γ$ is the transform of the covariance, so the mean $m = {}$ is not in it. The "
-                "correlation $E[{} {}] = γ(τ) + m²$ has the constant $m²$ as well, which adds a "
+                "mean product $E[{} {}] = γ(τ) + m²$ has the constant $m²$ as well, which adds a "
                 "line at $ω = 0$ to its transform. That line carries the power $m²$.",
                 model.mean(),
                 typeset.sample(model.output),

@@ -148,8 +148,8 @@ def _one_noise(
     yield step(
         say(
             "The cross terms. The output is uncorrelated with later noise, but holds {} with the "
-            "weight $h(j)$ of the impulse response, so ${} = h(j) Var[{}]$. Running the recursion "
-            "on an impulse gives $h = {}, …$",
+            "weight $w_j$ of the impulse response, so ${} = w_j Var[{}]$. Running the recursion "
+            "on an impulse gives the weights ${}, …$",
             formula("{}(t-j)", typeset.name(e)),
             expectation(y, formula("{}(t-j)", typeset.name(e))),
             typeset.name(e),

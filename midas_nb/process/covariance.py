@@ -12,7 +12,7 @@ from midas_nb.process.form import Noise
 class YuleWalker:
     """For A y = C e:  Σ_i A_i γ(τ - i) = forcing(τ) = Σ_j C_j cross(j - τ).
 
-    `cross[j]` is E[y(t) e(t-j)] = λ² h(j), and `first` holds γ(0), ..., γ(order of A).
+    `cross[j]` is E[y(t) e(t-j)] = λ² w_j, and `first` holds γ(0), ..., γ(order of A).
     """
 
     A: Polynomial
