@@ -14,7 +14,7 @@ import midas_nb as mn
 
 ROWS = 1_000_000
 TARGET = 3.0
-REPEATS = 3
+REPEATS = 5
 ITALIAN = {"sep": ";", "decimal": ","}
 
 
@@ -56,7 +56,7 @@ def cpu_seconds(read, path, options):
 def main():
     u, y = np.random.default_rng(0).normal(0, [[1], [900]], (2, ROWS))
     u, y = u.round(4), y.round(2)
-    print(f"{'file':30}{'read_data':>11}{'pandas':>9}{'ratio':>7}")
+    print(f"{'file':30}{'read_data':>11}{'pandas':>9}{'ratio':>7}  target: at most {TARGET:g}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "record.csv"
         for name, text, options in files(u, y):
@@ -64,7 +64,7 @@ def main():
             ours, table = cpu_seconds(mn.read_data, path, {})
             theirs, _ = cpu_seconds(pd.read_csv, path, options)
             np.testing.assert_array_equal(table["y"], y)
-            verdict = "met" if ours <= TARGET * theirs else "missed"
+            verdict = "met" if ours <= TARGET * theirs else "MISSED"
             print(f"{name:30}{ours:9.2f} s{theirs:7.2f} s{ours / theirs:7.1f}  {verdict}")
 
 

@@ -19,6 +19,7 @@ _LEVELS = {
     "difference, with drift": {"trend": 1, "difference": 1},
 }
 _HELD_BACK = 108
+_SHOWN = 144
 
 
 def preparation() -> Lab:
@@ -36,13 +37,13 @@ def preparation() -> Lab:
         model = fit(AR(na), ready.y).model
         left = scene.panel("The prepared series", "year", "ppm", xlim=(1964, 1994))
         left.line(past[-len(ready.y) :], ready.y, "data", name="prepared")
-        right = scene.panel("Forecast from 1992", "year", "CO₂ (ppm)", ylim=(330, 395), width=1.4)
-        right.line(years[-2 * _HELD_BACK :], y[-2 * _HELD_BACK :], "data", label="data")
+        right = scene.panel("Forecast from 1992", "year", "CO₂ (ppm)", ylim=(340, 382), width=1.4)
+        right.line(years[-_SHOWN:], y[-_SHOWN:], "data", label="data")
         if not model.is_stationary():
             scene.note("The fitted AR model is not stationary: it has taken the trend upon itself.")
         with quietly():
             ahead = ready.restore(model.forecast(ready.y, _HELD_BACK))
-        right.band(future, ahead.lower, ahead.upper, "prediction", label="95% interval")
+        right.band(future, ahead.lower, ahead.upper, "prediction", label="95% band")
         right.line(future, ahead.mean, "prediction", label="forecast")
         actual = y[-_HELD_BACK:]
         scene.number("RMS error", np.sqrt(np.mean((actual - ahead.mean) ** 2)))

@@ -103,5 +103,5 @@ def _forecast(ax: Axes, result: Study) -> None:
     joined = np.concatenate([t[-1:], future])
     mean, lower, upper = (np.append(y[-1], v) for v in (ahead.mean, ahead.lower, ahead.upper))
     ax.plot(joined, mean, color=color, label="forecast")
-    band = f"{100 * ahead.level:g}% interval"
+    band = f"{100 * ahead.level:g}% band"
     ax.fill_between(joined, lower, upper, color=color, alpha=0.2, linewidth=0, label=band)
