@@ -185,9 +185,8 @@ def _by_covariances(found: PemLimit) -> Iterator[Step]:
         )
     yield step(reason, equals(COST, typeset.combination(terms)))
 
-    values = [equals(label(*key), _shown(problem, v)) for key, v in expansion.values.items()]
     if alone:
-        yield from covariance_steps(_system(problem), max(key[2] for key in expansion.values))
+        yield from covariance_steps(_system(problem), max(key[2] for key in expansion.shares))
     else:
         signals = [
             _in_noises(problem, name, {n.name: n.filter._ratio for n in form.random_noises}, mean)
@@ -198,9 +197,9 @@ def _by_covariances(found: PemLimit) -> Iterator[Step]:
         reason = say("Solve the system for each signal in terms of the noises.")
         yield step(reason + _about_means(problem), *signals)
         yield step(
-            "Each noise adds its variance times the sum of the products of the two impulse "
-            "responses, shifted by the lag. The Yule-Walker equations give the infinite sums.",
-            *compact(values),
+            "Each noise adds one term: its variance times the sum of the products of the two "
+            "impulse responses, shifted by the lag. The Yule-Walker equations give the infinite sums.",
+            *compact([_added(problem, label(*key), s) for key, s in expansion.shares.items()]),
         )
     if isinstance(work, Quadratic):
         divisor, products = _over_one_divisor(problem, work)
@@ -210,6 +209,13 @@ def _by_covariances(found: PemLimit) -> Iterator[Step]:
     else:
         cost = typeset.scalar(_shown(problem, found.expected_cost))
     yield step("So the expected cost is", equals(COST, cost))
+
+
+def _added(problem: Problem, name: Math, shares: tuple[Scalar, ...]) -> Math:
+    total = _shown(problem, tidy(sympy.Add(*shares)))
+    terms = typeset.combination((_shown(problem, share), None) for share in shares)
+    is_worth_showing = len(shares) > 1 and len(terms.text) < _LONGEST_FORMULA / 2
+    return equals(name, *([terms] if is_worth_showing else []), total)
 
 
 def _over_one_divisor(problem: Problem, work: Quadratic) -> tuple[Scalar, Matrix]:

@@ -46,7 +46,7 @@ def conditioning() -> Lab:
 
         strip = x[abs(d - observed) < _SLICE]
         counts, edges = np.histogram(strip, bins=40, range=(-4, 4))
-        beliefs = scene.panel("x in the strip", "x", "density", xlim=(-4, 4), ylim=(0, 1.4))
+        beliefs = scene.panel("x in the strip", "x", "density", xlim=(-4, 4), ylim=(0, 1.7))
         heights = counts / (len(strip) * 0.2)
         beliefs.bars(edges[1:] - 0.1, heights, "data", size=0.18, alpha=0.5, name="strip")
         beliefs.line(grid, _bell(grid, 0, 1), "guide", label="N(0, 1)")
@@ -86,7 +86,7 @@ def projection() -> Lab:
         plane.text(tip[0], tip[1] + 0.15, "x", "data")
         plane.text(1, -0.2, "d", "input")
         plane.text(w, -0.43, "w d", "prediction")
-        side = 1 if w >= best else -1
+        side = 1 if w - best > -0.011 * np.sign(best) else -1
         middle = (w + tip[0]) / 2 + 0.1 * side, tip[1] / 2 + 0.05
         plane.text(*middle, "error", "error", "left" if side > 0 else "right")
 
@@ -108,7 +108,7 @@ def projection() -> Lab:
         "The projection",
         draw,
         w=Slider(-2.0, 2.0, 1.6, step=0.02, label="weight w"),
-        rho=Slider(-1.0, 1.0, 0.6, step=0.05, label="correlation ρ"),
+        rho=Slider(-1.0, 1.0, 0.4, step=0.05, label="correlation ρ"),
         size=Slider(0.5, 2.0, 1.5, step=0.1, label="length of x"),
     )
 
@@ -124,12 +124,14 @@ def whitening() -> Lab:
         e = scene.rng().standard_normal(_SAMPLES + 1)
         y, is_stable = e[1:] + c * e[:-1], abs(g) < 1 - 1e-9
         output = lfilter([1], [1, g], y if is_stable else y[:100])
-        trace = scene.panel("Output of the filter", "t", xlim=(0, 100), ylim=(-12, 12), width=1.3)
+        trace = scene.panel("Output of the filter", "t", xlim=(0, 100), ylim=(-10, 10), width=1.3)
         trace.line(np.arange(100), y[:100], "data", alpha=0.35, label="y")
-        trace.line(np.arange(100), output[:100].clip(-1e3, 1e3), "error", label="output")
+        shown = output[:100][np.maximum.accumulate(abs(output[:100])) < 60]  # until it runs away
+        trace.line(np.arange(len(shown)), shown, "error", label="output")
         lags, omega = np.arange(_LAGS + 1), np.linspace(0, np.pi, 129)
         memory = scene.panel("Its correlation", "τ", xlim=(-0.5, _LAGS + 0.5), ylim=(-1.05, 1.05))
-        power = scene.panel("Its spectrum", "ω", xlim=(0, np.pi), ylim=(0, 14), omega=True)
+        frame = {"xlim": (0, np.pi), "ylim": (0.01, 100), "omega": True, "logy": True}
+        power = scene.panel("Its spectrum", "ω", **frame)
         least = max(1.0, c * c)
         scene.number("least possible", least)
         if not is_stable:
@@ -145,7 +147,7 @@ def whitening() -> Lab:
         memory.stems(lags, gamma / gamma[0], "theory", label="theory")
         memory.points(lags, sampled / sampled[0], "error", "ring", label="sample")
         power.hline(least, "guide", dashed=True, label="innovation")
-        power.line(omega, result.spectrum(omega), "theory", name="spectrum")
+        power.line(omega, np.maximum(result.spectrum(omega), 1e-6), "theory", name="spectrum")
         scene.number("variance of the output", float(gamma[0]))
         if abs(gamma[1]) < 1e-9:
             scene.note("White: this output is the innovation of y.")
@@ -153,6 +155,6 @@ def whitening() -> Lab:
     return Lab(
         "Whitening with the right filter and a wrong one",
         draw,
-        g=Slider(-2.5, 2.5, -0.2, step=0.05, label="your filter g"),
+        g=Slider(-2.5, 2.5, -0.5, step=0.05, label="your filter g"),
         c=Slider(-2.5, 2.5, 0.8, step=0.05, label="process c"),
     )

@@ -59,6 +59,14 @@ def test_a_limit_shows_the_lines_of_an_exam_answer():
     assert places == sorted(places)
 
 
+def test_each_noise_shows_its_share_of_a_covariance():
+    system = "y(t) = 1/2 y(t-1) + u(t-1) + e(t);  u(t) = -1/2 y(t) + r(t);  r ~ WN(0, 8)"
+    text = repr(pem_limit(system, mn.FIR(1)))  # y(t) = r(t-1) + e(t)
+    assert "γ_y(0) = 8 + 1 = 9" in text
+    assert "γ_u(0) = 10 + 1/4 = 41/4" in text
+    assert "γ_yu(1) = 8" in text
+
+
 def test_an_estimate_from_a_model_shows_where_its_covariances_come_from():
     text = repr(linear_estimate(MA, "y(t+1)", ["y(t)", "y(t-1)"]))
     assert "γ(0) = 1 + (1/2)^2 = 5/4" in text
