@@ -16,7 +16,7 @@ from midas_nb.course.store import WIDGET_VIEW
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "browser"))
 from lab_harness import PATIENCE_SECONDS, jupyter_lab, running, wait_for
 
-__all__ = ["Student", "api", "code_of", "jupyter_lab", "running", "verdict", "wait_for"]
+__all__ = ["Student", "api", "code_of", "jupyter_lab", "running", "wait_for"]
 
 
 def api(url, token, method="GET"):

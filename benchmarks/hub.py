@@ -19,8 +19,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
-from _student import Student, api, code_of, running
-from _timing import verdict, wait_for
+from _student import Student, api, code_of, running, wait_for
+from _timing import verdict
 
 from midas_nb.course.files import course_folder
 from midas_nb.course.site import find_chapter
