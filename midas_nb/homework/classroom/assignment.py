@@ -5,12 +5,13 @@ import json
 import re
 import tomllib
 import unicodedata
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from midas_nb.data.decoding import decode_text
-from midas_nb.errors import MidasError
+from midas_nb.errors import MidasError, MidasWarning
 from midas_nb.homework.classroom.formats import (
     FORMAT,
     check_format,
@@ -46,11 +47,8 @@ class Assignment:
         return sum(question.points for question in self.questions)
 
     def exercises(self, student: str) -> list[Exercise]:
-        made = []
-        for number, question in enumerate(self.questions, 1):
-            with located(f"question {number}"):
-                made.append(question.exercise(self.code, number, student))
-        return made
+        numbered = enumerate(self.questions, 1)
+        return [question.exercise(self.code, number, student) for number, question in numbered]
 
     def file_stem(self, student: str) -> str:
         """A name that is safe on every system, and that no other student's file has."""
@@ -67,7 +65,7 @@ def _digest(value: Any) -> str:
 
 def read_assignment(path: Path) -> Assignment:
     with located(path):
-        table = _parsed(decode_text(file_bytes(path, MAX_BYTES)))
+        table = _parsed(_decoded(file_bytes(path, MAX_BYTES)))
         # A file that names no version has the first, whatever the latest may be.
         check_format(table.get("format", 1), "this assignment")
         check_keys(table, ("format", "title", "instructions", "seed", "question"))
@@ -75,6 +73,9 @@ def read_assignment(path: Path) -> Assignment:
         if not title:
             raise MidasError('give it a title, above the questions: title = "Homework 1"')
         questions = read_questions(table.get("question"))
+        for number, question in enumerate(questions, 1):
+            with located(f"question {number}"):
+                question.try_every_choice()
         code = _digest([title, str(table.get("seed", "")), [one.recipe for one in questions]])
         return Assignment(code, title, text_of(table, "instructions", MAX_CHARACTERS), questions)
 
@@ -89,6 +90,15 @@ def read_questions(tables: Any) -> tuple[Question, ...]:
         with located(f"question {number}"):
             questions.append(read_question(table))
     return tuple(questions)
+
+
+def _decoded(raw: bytes) -> str:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", MidasWarning)  # a doubtful code page
+            return decode_text(raw).replace("\xa0", " ")
+    except (MidasError, MidasWarning):
+        raise MidasError("cannot read this as text. Save it as plain text in UTF-8.") from None
 
 
 def _parsed(text: str) -> dict[str, Any]:

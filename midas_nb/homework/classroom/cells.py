@@ -72,6 +72,8 @@ def _from_tree(tree: ast.Module) -> Code:
         if not isinstance(statement, ast.Expr | ast.Assign):
             continue
         call = statement.value
+        if isinstance(call, ast.Call) and isinstance(call.func, ast.Name) and len(call.args) == 1:
+            call = call.args[0]  # print(...) or display(...)
         if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Attribute)):
             continue
         if call.func.attr == "assigned":

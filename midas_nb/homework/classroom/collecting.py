@@ -83,15 +83,19 @@ def _in_folder(source: Path, output: Path) -> Iterator[Entry]:
         for path in (Path(parent, name) for name in [*names, *links]):
             yield _on_disk(path, path.relative_to(source).as_posix())
     for path in (Path(error.filename) for error in closed):
-        yield Entry(_shown(path.relative_to(source).as_posix()), open=partial(open, path, "rb"))
+        yield Entry(_shown(path.relative_to(source).as_posix()), open=partial(_open_file, path))
 
 
 def _on_disk(path: Path, name: str) -> Entry:
     with suppress(OSError):
         status = path.lstat()
         if stat.S_ISREG(status.st_mode):
-            return Entry(_shown(name), status.st_mtime, status.st_size, partial(open, path, "rb"))
+            return Entry(_shown(name), status.st_mtime, status.st_size, partial(_open_file, path))
     return Entry(_shown(name))
+
+
+def _open_file(path: Path) -> IO[bytes]:
+    return path.open("rb")
 
 
 def _shown(name: str) -> str:
@@ -107,11 +111,14 @@ def _in_zip(archive: zipfile.ZipFile, prefix: str) -> Iterator[Entry]:
         if not name.endswith(("/", "\\")):
             saved = time.mktime((*member.date_time, 0, 0, -1))
             yield Entry(
-                prefix + _shown(name), saved, member.file_size, partial(_open, archive, member)
+                prefix + _shown(name),
+                saved,
+                member.file_size,
+                partial(_open_member, archive, member),
             )
 
 
-def _open(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
+def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
     # With any other method, zipfile cannot bound what a few bytes expand to.
     if member.flag_bits & 1 or member.compress_type not in (
         zipfile.ZIP_STORED,

@@ -37,7 +37,10 @@ class _Directory:
         for student in students:
             self._by_id[tuple(words(student.id))].append(student.id)
             if len(name := words(student.name)) > 1:
-                self._by_name[tuple(sorted(name))].append(student.id)
+                # Canvas runs the surname and the first name together.
+                joined = {("".join(name[n:] + name[:n]),) for n in range(len(name))}
+                for spelling in (tuple(sorted(name)), *joined):
+                    self._by_name[spelling].append(student.id)
 
     def named(self, path: str) -> list[list[str]]:
         """For each mention, the students whom it fits: several if they share a name."""
@@ -83,11 +86,12 @@ def match(
         if file.status:
             continue
         strangers = [id for id in named if id != file.student]
+        is_mixed = len(set(file.submission.identities if file.submission else ())) > 1
         if not file.is_checkpoint:
             for id in strangers:
                 file.notes.append(f"its name or folder points to {id}, but it is {file.student}'s")
                 claims[id].doubts.append(f"{file.path} is the notebook of {file.student}")
-        candidates[file.student].append((bool(strangers), file))
+        candidates[file.student].append((bool(strangers) or is_mixed, file))
     for id, theirs in candidates.items():
         _choose(claims[id], theirs, len(assignment.questions))
     for file in files:
@@ -138,7 +142,7 @@ def _identify(
 
 
 def _choose(claim: Claim, candidates: list[tuple[bool, Returned]], questions: int) -> None:
-    """The latest file counts, unless it is empty, a checkpoint, or in someone else's name."""
+    """The latest file counts, unless it is empty, a checkpoint, or may be someone else's."""
 
     def texts(file: Returned) -> dict[int, str]:
         given = file.submission.texts if file.submission else {}

@@ -18,6 +18,9 @@ shows how your answer was read, but not whether it is right.
 
 The numbers are your own. You may add cells for your working. If you answer a question twice, \
 the answer lower down counts."""
+_HOW_TO_FIT = """\
+The next cell gives you the table, as `data`. To hand in a fit, run `work.answer({}, fit)` and \
+keep its output."""
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
 
@@ -40,9 +43,11 @@ def notebook_text(assignment: Assignment, student: Student, exercises: Sequence[
     for number, (question, one) in enumerate(zip(assignment.questions, exercises, strict=True), 1):
         title = escape_markdown(question.title or one.title)
         heading = f"## {number}. {title} ({counted(question.points, 'point')})"
-        text = _paragraphs([heading, question.text, one.question])
+        has_data = one.data is not None
+        advice = _HOW_TO_FIT.format(number) * has_data
+        text = _paragraphs([heading, question.text, one.question, advice])
         cells.append(_cell(f"question-{number}", "markdown", text))
-        if one.data is not None:
+        if has_data:
             source = f"data = work.data({number})\ndata.head()"
             cells.append(_cell(f"data-{number}", "code", source, editable=True))
         # A raw string, so that LaTeX such as \frac arrives as it was typed.

@@ -5,6 +5,7 @@ the plain notation that students type.
 """
 
 import html
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from statistics import median
@@ -23,7 +24,8 @@ _STYLE = """
 :root { color-scheme: light dark; --line: #8a939c66; }
 body { max-width: 60rem; margin: 2rem auto; padding: 0 1rem; font: 17px/1.5 system-ui, sans-serif; }
 h1, h2 { line-height: 1.2; }
-h2 { font-size: 1.2em; }
+h2 { display: flex; justify-content: space-between; gap: 1em; font-size: 1.2em; }
+h2 span { font-weight: 400; white-space: nowrap; }
 pre { margin: 0; font: 0.88em/1.45 ui-monospace, Consolas, "DejaVu Sans Mono", monospace; }
 pre, td, dd { white-space: pre-wrap; overflow-wrap: anywhere; }
 section { margin: 2rem 0; padding-left: 1rem; border-left: 5px solid #8a939c; }
@@ -48,7 +50,7 @@ class _Html(str):
 def _tag(opening: str, *content: object) -> _Html:
     inner = "".join(one if isinstance(one, _Html) else html.escape(str(one)) for one in content)
     name = opening.split()[0]
-    return _Html(f"<{opening}>{inner}</{name}>" + "\n" * (name not in ("a", "b", "pre")))
+    return _Html(f"<{opening}>{inner}</{name}>" + "\n" * (name not in ("a", "b", "pre", "span")))
 
 
 def _page(title: str, *body: _Html) -> bytes:
@@ -89,10 +91,10 @@ def feedback(
     rows = zip(assignment.questions, exercises, result.marks, strict=True)
     for number, (question, exercise, mark) in enumerate(rows, 1):
         earned = "" if mark.points is None else f", {mark.points:g} of {question.points:g}"
-        heading = _tag(
-            "h2", f"{number}. {question.title or exercise.title}: {mark.outcome}{earned}"
-        )
-        asked = _tag("pre", f"{question.text}\n{question_text(exercise)}".strip())
+        outcome = _tag("span", f"{mark.outcome}{earned}")
+        heading = _tag("h2", f"{number}. {question.title or exercise.title}", outcome)
+        own_words = re.sub(r"\$+([^$]+)\$+", r"\1", question.text)
+        asked = _tag("pre", f"{own_words}\n{question_text(exercise)}".strip())
         parts = _marked(exercise, mark, solutions and mark.outcome != RIGHT)
         sections.append(_tag(f'section class="{mark.outcome}"', heading, asked, *parts))
     return _page(assignment.title, _tag("p", who, score), *sections)

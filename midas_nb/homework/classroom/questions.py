@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
+from math import prod
 from typing import Any
 
 from midas_nb.errors import MidasError
@@ -16,6 +18,7 @@ from midas_nb.process.build import model
 MAX_QUESTIONS = 50
 MAX_POINTS = 1_000
 MAX_TITLE = 200
+MAX_COMBINATIONS = 1_000
 
 _OWN = ("model", "ask", "k", "lag", "values")
 
@@ -38,14 +41,27 @@ class Question:
         seed = f"assignment {assignment} {number}"
         if isinstance(self.recipe, str):
             return exercise(self.recipe, student, seed)
-        own, draw = self.recipe, Draw("own", student.casefold(), seed)
-        choices = sorted(own.get("values", {}).items())
-        values = tuple((name, draw.pick(options)) for name, options in choices)
-        return _own(own["model"], values, own["ask"], own.get("k"), own.get("lag"))
+        draw = Draw("own", student.casefold(), seed)
+        return _own(self.recipe, tuple(map(draw.pick, _choices(self.recipe))))
+
+    def try_every_choice(self) -> None:
+        """Refuse now a model that would fail only for a student who joins later."""
+        if isinstance(self.recipe, dict):
+            for values in product(*_choices(self.recipe)):
+                _own(self.recipe, values)
 
 
-@lru_cache(maxsize=1_000)
-def _own(
+def _choices(recipe: dict[str, Any]) -> list[list[tuple[str, str]]]:
+    symbols = sorted(recipe.get("values", {}).items())
+    return [[(name, value) for value in values] for name, values in symbols]
+
+
+def _own(recipe: dict[str, Any], values: tuple[tuple[str, str], ...]) -> Exercise:
+    return _made_once(recipe["model"], values, recipe["ask"], recipe.get("k"), recipe.get("lag"))
+
+
+@lru_cache(maxsize=2 * MAX_COMBINATIONS)
+def _made_once(
     text: str, values: tuple[tuple[str, str], ...], ask: str, k: int | None, lag: int | None
 ) -> Exercise:
     try:
@@ -74,7 +90,8 @@ def _recipe(table: dict[str, Any]) -> str | dict[str, Any]:
                 f"a kind draws its own model and numbers, so it takes no {extra[0]}. "
                 "For a question of your own, give model and ask instead of kind."
             )
-        return find_kind(text_of(table, "kind", MAX_TITLE)).name
+        words = text_of(table, "kind", MAX_TITLE).lower().replace("_", " ").split()
+        return find_kind("-".join(words)).name
     if "model" not in table or "ask" not in table:
         raise MidasError('give a kind, as in kind = "predictor", or else both model and ask')
     recipe: dict[str, Any] = {key: text_of(table, key, MAX_CHARACTERS) for key in ("model", "ask")}
@@ -92,5 +109,7 @@ def _values(table: Any) -> dict[str, list[str]]:
     if isinstance(table, dict):
         lists = {name: v if isinstance(v, list) else [v] for name, v in table.items()}
         if all(v and all(type(one) in (str, int, float) for one in v) for v in lists.values()):
+            if prod(map(len, lists.values())) > MAX_COMBINATIONS:
+                raise MidasError(f"values may combine in {MAX_COMBINATIONS:,} ways at most")
             return {name: [str(one) for one in values] for name, values in lists.items()}
     raise MidasError('values lists the choices for each symbol: values = { a = ["1/2", "1/3"] }')

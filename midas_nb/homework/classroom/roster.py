@@ -67,7 +67,8 @@ def read_roster(
     """`id_column` is a heading, or a position from 1."""
     with located(path):
         readings = _readings(file_bytes(path, MAX_BYTES), encoding, sheet)
-        by_position = int(id_column) - 1 if re.fullmatch(r"[1-9]\d?", id_column or "") else None
+        digits = re.fullmatch(r"[1-9]\d?", id_column or "")
+        by_position = int(digits[0]) - 1 if digits else None
         wanted = [_heading(id_column)] if id_column and by_position is None else []
         for rows in readings:
             if found := _under_heading(rows, wanted or _ID_HEADINGS.split()):
@@ -185,9 +186,17 @@ def _name_columns(header: list[str], body: list[Row], column: int) -> list[int]:
     whole = [i for i in found if headings[i] in ("fullname", "studentname", "nominativo")]
     if found or not body:
         return whole[:1] or sorted(found, key=lambda i: known.index(headings[i]))
-    cells = body[0][1]
-    worded = [i for i, c in enumerate(cells) if c[:1].isalpha() and "@" not in c and i != column]
-    return worded[:2] if not header or len(header) == 2 else []
+    if len(header) > 2:
+        return []
+    # With no heading to go by, names are the words that differ from one student to the next.
+    first = body[0][1]
+    worded = [
+        i
+        for i, cell in enumerate(first[:100])
+        if cell[:1].isalpha() and "@" not in cell and i != column
+        if 2 * len({_cell(cells, i) for _, cells in body}) > len(body)
+    ]
+    return worded[: 1 if worded and " " in first[worded[0]] else 2]
 
 
 def _students(header: list[str], body: list[Row], column: int) -> tuple[Student, ...]:
@@ -200,7 +209,7 @@ def _students(header: list[str], body: list[Row], column: int) -> tuple[Student,
     names = _name_columns(header, body, column)
     seen: dict[str, tuple[int, Student]] = {}
     for index, (line, cells) in enumerate(body):
-        is_footer = mostly_numbered and index > last and _is_remark(ids[index], cells)
+        is_footer = mostly_numbered and index > last and _is_remark(ids[index], cells, names)
         if is_footer or _heading(cells[0]) == "pointspossible":
             warn(f"line {line} of the roster is not taken for a student: {listed(cells)}")
             continue
@@ -219,11 +228,13 @@ def _students(header: list[str], body: list[Row], column: int) -> tuple[Student,
     return students
 
 
-def _is_remark(id: str, cells: list[str]) -> bool:
+def _is_remark(id: str, cells: list[str], names: list[int]) -> bool:
     """Whether a row at the foot is a note or a total, and not a student with an unusual id."""
     first = next(filter(None, cells), "")
     is_total = bool(re.match(r"(total[ei]?|count|sum|mean|average)\b", first, re.IGNORECASE))
-    return is_total or " " in id or (not id and bool(re.search(r":|\d{4}", first)))
+    if not id:
+        return is_total or bool(re.search(r":|\d{4}", first))
+    return is_total or " " in id or (bool(names) and not any(_cell(cells, i) for i in names))
 
 
 def _id(cell: str, cells: list[str]) -> str:

@@ -34,10 +34,14 @@ class Refusal(MidasError):
 
 @dataclass(frozen=True)
 class Answer:
-    """`text` is None if it cannot be known without running code."""
+    """`text` is None if it cannot be known without running code.
+
+    A record is left over if its cell no longer shows where it came from.
+    """
 
     text: str | None = ""
     note: str = ""
+    is_left_over: bool = False
 
 
 @dataclass(frozen=True)
@@ -149,18 +153,23 @@ def _cell_answers(calls: list[Call], records: list[dict[str, Any]]) -> Iterator[
             is_edited = record and record != text and call.is_quoted
             yield call.number, Answer(text, _EDITED if is_edited else "")
         elif record:
-            yield call.number, Answer(record, _EMPTIED)
+            yield call.number, Answer(record, _EMPTIED, is_left_over=True)
     # A record beside calls for other questions alone is left from before its number was edited.
     for number, text in recorded.items():
         if number not in last and text and (not calls or len(recorded) > len(last)):
-            yield number, Answer(text)
+            yield number, Answer(text, is_left_over=True)
 
 
 def _final(several: list[Answer]) -> Answer:
     known = [answer for answer in several if answer.text]
     if not known:
         return several[-1]
-    notes = [known[-1].note, _SEVERAL * (len({answer.text for answer in known}) > 1)]
+    final = ([answer for answer in known if not answer.is_left_over] or known)[-1]
+    notes = [final.note]
+    if final.text != known[-1].text:
+        notes.append("Another answer, in a later cell's output alone, does not count.")
+    elif len({answer.text for answer in known}) > 1:
+        notes.append(_SEVERAL)
     if several[-1].text is None:
         notes.append("A later answer is computed by code and has no output, so it does not count.")
-    return Answer(known[-1].text, " ".join(filter(None, notes)))
+    return Answer(final.text, " ".join(filter(None, notes)))
