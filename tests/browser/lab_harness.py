@@ -10,6 +10,7 @@ import json
 import os
 import secrets
 import shutil
+import socket
 import subprocess
 import sys
 import tempfile
@@ -113,9 +114,12 @@ def jupyter_lab(folder, command=None, **process_options):
 
 
 def _server_details(home):
-    if "is running at" in (home / "log").read_text(encoding="utf-8", errors="replace"):
-        return json.loads(next((home / "runtime").glob("jpserver-*.json")).read_text())
-    return None
+    if "is running at" not in (home / "log").read_text(encoding="utf-8", errors="replace"):
+        return None
+    details = json.loads(next((home / "runtime").glob("jpserver-*.json")).read_text())
+    # The server says that it runs a moment before it listens.
+    with socket.socket() as probe:
+        return None if probe.connect_ex(("127.0.0.1", details["port"])) else details
 
 
 @contextmanager

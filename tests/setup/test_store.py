@@ -17,7 +17,7 @@ LAB = "import midas_nb as mn\nlab = mn.lab('y(t) = a y(t-1) + e(t)', a=(-0.9, 0.
 CELLS = [
     "md:# Title",
     LAB,
-    "open('live.png', 'wb').write(lab._repr_mimebundle_()['image/png']);",
+    "_ = open('live.png', 'wb').write(lab._repr_mimebundle_()['image/png'])",
     "print(6 * 7)",
     "from IPython.display import Math\nMath('x = %d' % 7**3)",
 ]
