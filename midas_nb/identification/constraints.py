@@ -70,7 +70,7 @@ class Region:
         margins, slopes = self._margins(theta)
         held = margins < 1e-7 * (abs(slopes) @ abs(theta))
         on_bound = np.isclose(theta, [self.low, self.high], 1e-7, 0).any(axis=0)
-        return on_bound | slopes[held].any(axis=0)
+        return np.asarray(on_bound | slopes[held].any(axis=0))
 
     def draws(self, count: int) -> Iterator[Array]:
         """Points within the bounds, always the same: small and positive first, then wider."""

@@ -163,7 +163,7 @@ class _GreyProblem(Problem):
         chain = self._chain(theta)
         inner = None if curvature is None else np.zeros((len(chain), len(chain)))
         rows = chain.T @ self.general.gradients(self._general_theta(theta), errors, inner)
-        if curvature is not None:
+        if curvature is not None and inner is not None:
             curvature += chain.T @ inner @ chain
         return rows
 

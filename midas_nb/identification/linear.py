@@ -39,7 +39,7 @@ def rank_tolerance(signals: list[Array], centres: list[float]) -> float:
         for signal, centre in zip(signals, centres, strict=True)
         if centre
     ]
-    return RANK_TOLERANCE + 1e-15 * max(ratios, default=0)
+    return RANK_TOLERANCE + 1e-15 * float(max(ratios, default=0))
 
 
 def centre_of(signal: Array) -> float:

@@ -127,7 +127,7 @@ def _prior(covariance: Any, start: Any, names: tuple[str, ...]) -> tuple[Array, 
         if start is not None:
             raise MidasError("start needs initial_covariance, which says how little it is trusted")
         return np.zeros((len(names), len(names))), np.zeros(len(names))
-    if not isinstance(covariance, Real) or not 1e-100 < covariance < 1e100:
+    if not isinstance(covariance, Real) or not 1e-100 < float(covariance) < 1e100:
         raise MidasError(f"initial_covariance must be a positive number, not {covariance!r}")
     given = checked_values(start or {}, names, "start")
     return np.eye(len(names)) / float(covariance) ** 0.5, np.array(

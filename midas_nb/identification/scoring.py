@@ -109,7 +109,8 @@ def _linear(model: Model, record: Record, steps: int | None) -> tuple[Array, int
             raise MidasError("a simulation is the response to the input, and this model has none")
         level = model._form.mean_filter.at_one()
         with np.errstate(all="ignore"):
-            predicted = sum(one._filter(u) for one, u in zip(filters, record.u.T, strict=True))
+            responses = [one._filter(u) for one, u in zip(filters, record.u.T, strict=True)]
+            predicted = np.sum(responses, axis=0)
             if level is None:
                 predicted += model._form.level._filter(np.ones(len(record.y)))
             else:

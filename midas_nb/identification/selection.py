@@ -101,6 +101,7 @@ class Selection(Displayable):
             )
         failed = [entry for entry in self._entries if not entry.fit]
         notes = [f"{class_label(one.model_class)} failed: {one.failure}" for one in failed[:3]]
+        notes += [f"The best fit has a note. {note}" for note in self.best.notes]
         if len(fitted) > _ROWS_SHOWN or len(failed) > 3:
             notes.append(f"The attribute table lists all {len(self)} classes.")
         title = (

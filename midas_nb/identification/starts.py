@@ -1,6 +1,6 @@
 """Where the search for the general model begins."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -109,7 +109,7 @@ def consistent_start(model: GeneralModel) -> Array:
     return _with_noise_model(model, model.refitted(theta, model.linear[orders.na :]))
 
 
-def _root_patterns(order: int) -> Iterator[list[complex]]:
+def _root_patterns(order: int) -> Iterator[Sequence[complex]]:
     """Roots near the circle, where rival minima have them: real ones, then pairs at all angles."""
     yield from ([0.95], [-0.95], [0.6], [-0.6])
     if order > 1:
@@ -131,7 +131,9 @@ def _varied(tail: Array) -> Iterator[Array]:
 
 def scattered_starts(model: GeneralModel, best: Array, count: int) -> list[Array]:
     """Up to `count` starts that differ from `best` in C, D or F, the most promising first."""
-    places = [*model.denominators, *[model.d] * bool(model.orders.nd)]
+    # D is fitted again below, which undoes a change to it, unless A has taken over its roots.
+    varies_d = model.orders.nd and (model.orders.na or not model.denominators)
+    places = [*model.denominators, *[model.d] * bool(varies_d)]
     candidates = []
     for place in places:
         for tail in _varied(best[place]):

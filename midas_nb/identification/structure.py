@@ -24,6 +24,7 @@ class Formulas:
     """Expressions in the symbols, with their derivatives taken symbolically."""
 
     def __init__(self, expressions: Sequence[Any], symbols: Sequence[sympy.Symbol]) -> None:
+        self._given = expressions, symbols
         self._names, self._shape = [s.name for s in symbols], (len(expressions), len(symbols))
         slopes = {
             (row, column): expression.diff(symbol)
@@ -33,6 +34,10 @@ class Formulas:
         }
         self._places = tuple(np.array(list(slopes), int).reshape(-1, 2).T)
         self._evaluate = compile_values([*expressions, *slopes.values()])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A compiled function cannot be pickled, so it is compiled again on loading.
+        return Formulas, self._given
 
     def __call__(self, theta: Array) -> tuple[Array, Array]:
         """Their values and their Jacobian. A `MidasError` where they have none."""
@@ -148,4 +153,4 @@ class Structure:
             covariances += variances[i] * own
             changes += variances[i] * products @ top_slopes[i] + np.outer(own, variance_slopes[i])
         g = _minimum_phase(covariances)
-        return g, np.linalg.solve(_products(g), changes)
+        return g, np.asarray(np.linalg.solve(_products(g), changes), float)

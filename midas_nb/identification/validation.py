@@ -64,7 +64,7 @@ class ResidualTest(Displayable):
 
 
 def _quantile(level: Any) -> float:
-    if not isinstance(level, Real) or not 0.5 <= level < 1:
+    if not isinstance(level, Real) or not 0.5 <= float(level) < 1:
         raise MidasError(f"level must be at least 0.5 and below 1, such as 0.95, not {level!r}")
     return float(special.ndtri((1 + float(level)) / 2))
 

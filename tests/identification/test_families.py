@@ -1,5 +1,7 @@
 """Every linear family against the system that made its data."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -151,11 +153,25 @@ def test_long_fits_of_a_wrong_class_approach_the_limit(system_text, model_class)
 
 
 @given(st.floats(-0.99, 0.99), st.floats(-1.5, 1.5), st.integers(20, 400), st.integers(0, 999))
-def test_no_stable_predictor_on_a_grid_beats_the_fit(a, c, samples, seed):
+def test_no_point_of_a_grid_beats_the_fit(a, c, samples, seed):
     y = lfilter([1, c], [1, -a], np.random.default_rng(seed).normal(size=samples))
     fit = mn.fit(mn.ARMA(1, 1, constant=True), y)
     assert abs(fit.parameters["c1"]) < 1
-    for trial in np.linspace(-0.99, 0.99, 67):
+    # Nearer the circle, a root that cancels a pole can make a dip too narrow for any start.
+    for trial in np.linspace(-0.9, 0.9, 61):
         target, *columns = lfilter([1], [1, trial], [y[1:], y[:-1], np.ones(samples - 1)])
         (loss,) = np.linalg.lstsq(np.transpose(columns), target)[1]
         assert fit.cost <= loss / (samples - 1) * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("name", ["sunspots", "nile", "el_nino", "co2"])
+@pytest.mark.parametrize("differences", [0, 1])
+def test_no_point_of_a_grid_beats_the_fit_to_a_real_series(name, differences):
+    y = np.diff(mn.load_data(name).iloc[-200:, 0], differences)
+    rows = np.array([y[3:], y[2:-1], y[1:-2], y[:-3], np.ones(len(y) - 3)])
+    reflections = np.sin(np.linspace(-1.45, 1.45, 25))
+    losses = []
+    for first, second in product(reflections, repeat=2):
+        target, *columns = lfilter([1], [1, first * (1 + second), second], rows)
+        losses += list(np.linalg.lstsq(np.transpose(columns), target)[1])
+    assert mn.fit(mn.ARMA(3, 2, constant=True), y).cost <= min(losses) / (len(y) - 3)

@@ -1,5 +1,7 @@
 """A model text with free symbols, as a model class."""
 
+import pickle
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -98,6 +100,12 @@ def test_bounds_and_claims_hold_and_are_noted():
 def test_a_start_chooses_between_equal_minima(sign):
     fit = mn.fit("y(t) = r^2 y(t-1) + e(t)", Y, start={"r": sign * 0.2})
     assert fit.parameters["r"] == pytest.approx(sign * np.sqrt(-mn.fit(mn.AR(1), Y).A[1]), abs=1e-5)
+
+
+def test_a_fit_can_be_saved():
+    fit = mn.fit(HIDDEN, Y + U)
+    loaded = pickle.loads(pickle.dumps(fit))
+    assert (repr(loaded), loaded.cost_at(a=0.5)) == (repr(fit), fit.cost_at(a=0.5))
 
 
 def test_a_model_is_a_class_too():

@@ -72,6 +72,10 @@ def test_the_delay_and_the_family_are_found_among_mixed_classes():
     assert {fit.samples for fit in chosen.fits} == {596}
 
 
+def test_the_notes_of_the_best_fit_are_shown():
+    assert "edge of stability" in repr(mn.select([mn.MA(1)], [1, -1.2, 0, 0]))
+
+
 def test_the_simplest_exact_fit_wins():
     y = lfilter([0, 1, 0.5], [1], U)
     assert mn.select([mn.FIR(nb) for nb in range(6, 0, -1)], y, U).best.model_class == mn.FIR(2)
