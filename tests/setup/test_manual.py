@@ -11,6 +11,8 @@ from urllib.parse import unquote
 
 import pytest
 
+import midas_nb as mn
+
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"^```(?:python|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -61,3 +63,12 @@ def test_links_resolve(page):
         assert target.exists(), path
         if heading and target.suffix == ".md":
             assert unquote(heading) in headings(target)
+
+
+def test_every_public_name_is_on_the_api_page():
+    documented = set(re.findall(r"\w+", text(ROOT / "docs" / "api.md")))
+    public = {name for space in (mn, mn.derive, mn.plots, mn.homework) for name in space.__all__}
+    for kind in (mn.Model, mn.Predictor, mn.Forecast, mn.TransferFunction, mn.Fit):
+        members = [*vars(kind), *getattr(kind, "__annotations__", ())]
+        public |= {name for name in members if not name.startswith("_")}
+    assert public - documented == set()
