@@ -82,7 +82,7 @@ def signal_plus_noise() -> Lab:
         rng = scene.rng()
         x = signal.simulate(len(t), seed=rng)
         records = scene.panel("In time", "t", "x(t), y(t)", xlim=(0, len(t)))
-        records.line(t, x + np.sqrt(noise) * rng.standard_normal(len(t)), label="y", size=1.0)
+        records.points(t, x + np.sqrt(noise) * rng.standard_normal(len(t)), label="y", size=3)
         records.line(t, x, "input", label="x")
 
         frame = {"omega": True, "logy": True, "ylim": (5e-3, 1e3), "width": 1.5}

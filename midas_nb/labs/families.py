@@ -138,7 +138,7 @@ def _draw_family(scene: Scene, family: str, a: float, c: float, d: float, spread
     t = np.arange(200)
     u = np.where(t // 40 % 2, -1.0, 1.0)
     response = G._filter(u)
-    panel = scene.panel("Output", "t", "y(t)", xlim=(0, 199), ylim=(-2.6, 2.6))
+    panel = scene.panel("Output", "t", "y(t)", xlim=(0, 199))
     panel.line(t, u, "input", label="u", size=1.1)
     y = response + spread * model.simulate(len(t), seed=scene.seed)
     panel.line(t, y, label="y = G u + H e", name="output", size=1.2)
