@@ -1,10 +1,12 @@
 """Prediction errors of A y = Σ (B/F) u + (C/D) e + constant, and their gradients by filtering.
 
-    w = (B/F) u,      v = A y - Σ w - constant,      ε = (D/C) v
+    w = (B/F) u,      v = A y - Σ w - constant,      C ε = D v - Σ transient
 
 The first samples, up to the longest lag of y and u, only start this recursion, and earlier errors
-are zero. A filter B/F remembers inputs from before the record, so its initial state is estimated
-along with the parameters. From rest, every signal is zero before the record instead.
+are zero. A filter B/F remembers inputs from before the record, which leave a transient: a free
+response of 1/F, whose initial state is estimated along with the parameters. It enters after D,
+because a D that nears F would hide it, and the search would chase its state to infinity.
+From rest, every signal is zero before the record instead.
 """
 
 from dataclasses import dataclass
@@ -81,6 +83,7 @@ class GeneralModel(Objective):
             Branch(np.ascontiguousarray(u[:, i]), orders.nk[i], b[i], f[i], state)
             for i, state in enumerate(places)
         ]
+        self._remembering = [one for one in self.branches if one.state.stop > one.state.start]
         self.denominators = [place for place in (self.c, *f) if place.stop > place.start]
         # The parameters that ε is linear in, for given C, D and F, and their regressors.
         self.linear = [*range(self.c.start), *range(self.constant.start, self.size)]
@@ -101,11 +104,17 @@ class GeneralModel(Objective):
 
     def _response(self, branch: Branch, theta: Array) -> Array:
         """w = (B/F) u."""
-        b, state = theta[branch.b], theta[branch.state]
+        b = theta[branch.b]
         window = branch.u[self.first - branch.delay - len(b) + 1 : len(branch.u) - branch.delay]
         drive = np.convolve(window, b, "valid")
-        drive[: len(state)] += state
         return divided(drive, monic(theta[branch.f])) if branch.f.stop > branch.f.start else drive
+
+    def _free_response(self, state: Array, F: Array) -> Array:
+        """state/F, from the first sample scored."""
+        # A decay to exactly zero would pass through subnormal numbers, which are slow.
+        drive = np.full(self.length - self.skip, 1e-60 * abs(state).max())
+        drive[: len(state)] = state
+        return divided(drive, F)
 
     def disturbance(self, theta: Array) -> Array:
         """v = A y - Σ w - constant."""
@@ -117,17 +126,27 @@ class GeneralModel(Objective):
             v -= theta[self.constant]
         return v
 
+    def _times_d(self, signal: Array, theta: Array) -> Array:
+        if not self.orders.nd:
+            return signal
+        return np.convolve(signal, monic(theta[self.d]))[self.skip : self.length]
+
     def whitened(self, signal: Array, theta: Array) -> Array:
         """A signal on the time axis of v, through D/C."""
-        if self.orders.nd:
-            signal = np.convolve(signal, monic(theta[self.d]))[self.skip : self.length]
-        return divided(signal, monic(theta[self.c]))
+        return divided(self._times_d(signal, theta), monic(theta[self.c]))
+
+    def unchecked_errors(self, theta: Array) -> Array:
+        """ε, whether the predictor is stable or not."""
+        drive = self._times_d(self.disturbance(theta), theta)
+        for branch in self._remembering:
+            drive -= self._free_response(theta[branch.state], monic(theta[branch.f]))
+        return divided(drive, monic(theta[self.c]))
 
     def is_stable(self, theta: Array) -> bool:
         return all(is_stable(monic(theta[place])) for place in self.denominators)
 
     def errors(self, theta: Array) -> Array | None:
-        return self.whitened(self.disturbance(theta), theta) if self.is_stable(theta) else None
+        return self.unchecked_errors(theta) if self.is_stable(theta) else None
 
     def _disturbance_gradients(self, theta: Array) -> Array:
         """-dv/dθ."""
@@ -143,14 +162,18 @@ class GeneralModel(Objective):
             response = divided(self._response(branch, theta), F)
             for lag, row in enumerate(rows[branch.f], 1):
                 row[lag:] = -response[:-lag]
-            if not self.from_rest:
-                # A decay to exactly zero would pass through subnormal numbers, which are slow.
-                pulse = np.full(self.length, 1e-60)
-                pulse[0] = 1
-                pulse = divided(pulse, F)
-                for lag, row in enumerate(rows[branch.state]):
-                    row[lag:] = pulse[: self.length - lag]
         return rows
+
+    def _add_transient_gradients(self, rows: Array, theta: Array) -> None:
+        """To rows that begin at the first sample scored."""
+        for branch in self._remembering:
+            F, state = monic(theta[branch.f]), theta[branch.state]
+            pulse = self._free_response(_ONE, F)
+            for lag, row in enumerate(rows[branch.state]):
+                row[lag:] = pulse[: len(pulse) - lag]
+            transient = lfilter(state, F, pulse)
+            for lag, row in enumerate(rows[branch.f], 1):
+                row[lag:] -= transient[:-lag]
 
     def gradients(self, theta: Array, errors: Array, curvature: Array | None = None) -> Array:
         rows = self._disturbance_gradients(theta)
@@ -158,14 +181,19 @@ class GeneralModel(Objective):
         if curvature is not None:
             # Filtering ε backwards once stands for filtering every second derivative forwards.
             adjoint = divided(errors[::-1], C)[::-1].copy()
-            self._add_disturbance_curvature(curvature, theta, rows, adjoint)
+            padded = np.concatenate((np.zeros(self.skip), adjoint)) if self.skip else adjoint
         if self.orders.nd:
+            if curvature is not None:
+                curvature[self.d] -= _delayed_products(rows, padded, self.orders.nd)
             D, v = monic(theta[self.d]), self.disturbance(theta)
             for row in rows:
                 row[:] = np.convolve(row, D)[: self.length]
             for lag, row in enumerate(rows[self.d], 1):
                 row[lag:] = -v[:-lag]
-            rows = rows[:, self.skip :]
+        self._add_transient_gradients(rows[:, self.skip :], theta)
+        if curvature is not None:
+            self._add_input_curvature(curvature, theta, rows, padded)
+        rows = rows[:, self.skip :]
         if self.orders.nc:
             # The rows of C are one signal at several lags, so only the first needs the filter.
             first = self.c.start
@@ -180,18 +208,11 @@ class GeneralModel(Objective):
             curvature += curvature.T.copy()
         return rows
 
-    def _add_disturbance_curvature(
-        self, half: Array, theta: Array, rows: Array, adjoint: Array
-    ) -> None:
-        """The rows for D and F of a matrix that, added to its transpose, is Σ ε d²ε/dθ²."""
-        backwards = adjoint[::-1]
-        if self.orders.nd:
-            adjoint = np.concatenate((np.zeros(self.skip), adjoint))
-            half[self.d] -= _delayed_products(rows, adjoint, self.orders.nd)
-            backwards = np.convolve(adjoint[::-1], monic(theta[self.d]))[: self.length]
+    def _add_input_curvature(self, half: Array, theta: Array, rows: Array, adjoint: Array) -> None:
+        """The rows for F of a matrix that, added to its transpose, is Σ ε d²ε/dθ²."""
         for branch, order in zip(self.branches, self.orders.nf, strict=True):
             if order:
-                through = divided(backwards, monic(theta[branch.f]))[::-1].copy()
+                through = divided(adjoint[::-1], monic(theta[branch.f]))[::-1].copy()
                 for place in (branch.b, branch.f, branch.state):
                     half[branch.f, place] += _delayed_products(rows[place], through, order)
 
@@ -217,7 +238,7 @@ class GeneralModel(Objective):
         """θ with the entries `free`, in which ε must be linear, set by least squares."""
         theta = theta.copy()
         if free:
-            errors = self.whitened(self.disturbance(theta), theta)
+            errors = self.unchecked_errors(theta)
             rows = self.gradients(theta, errors)[free]
             theta[free] += solve_normal(rows @ rows.T, rows @ errors)
         return theta

@@ -62,11 +62,11 @@ def _steiglitz_mcbride(y: Array, u: Array, nb: int, nf: int, nk: int) -> Array:
 
 
 def _with_noise_model(model: GeneralModel, theta: Array) -> Array:
-    """θ with C and D fitted to its disturbance, and then its linear part fitted again."""
+    """From a θ with C = D = 1: those two fitted to its errors, and then its linear part again."""
     nc, nd = model.orders.nc, model.orders.nd
     if not nc + nd:
         return theta
-    theta, v = theta.copy(), model.disturbance(theta)
+    theta, v = theta.copy(), model.unchecked_errors(theta)
     long = _long_arx(v, [], nc + nd, False) if nc else None
     innovations = np.zeros(len(v)) if long is None else long[1]
     columns = lagged(-v, range(1, nd + 1), nd)
@@ -154,7 +154,8 @@ def scattered_starts(model: GeneralModel, best: Array, count: int) -> list[Array
     for theta in candidates:
         theta = model.refitted(theta, model.linear)
         if model.orders.nd:
-            theta = model.refitted(theta, list(range(model.d.start, model.d.stop)))
+            states = range(model.constant.stop, model.size)
+            theta = model.refitted(theta, [*range(model.d.start, model.d.stop), *states])
         scored.append((model.loss(theta), theta))
     # Neighbours in the list tend to share a basin, so those that beat both of theirs go first.
     losses = [np.inf, *(loss for loss, _ in scored), np.inf]

@@ -175,3 +175,29 @@ def test_no_point_of_a_grid_beats_the_fit_to_a_real_series(name, differences):
         target, *columns = lfilter([1], [1, first * (1 + second), second], rows)
         losses += list(np.linalg.lstsq(np.transpose(columns), target)[1])
     assert mn.fit(mn.ARMA(3, 2, constant=True), y).cost <= min(losses) / (len(y) - 3)
+
+
+def test_the_second_derivatives_of_the_search_are_exact(system):
+    problem = mn.fit(system.model_class, *system.record(200, seed=9))._problem
+    theta = np.random.default_rng(0).uniform(-0.4, 0.4, problem.size)
+
+    def downhill(theta):
+        errors = problem.errors(theta)
+        return problem.gradients(theta, errors) @ errors
+
+    curvature = np.zeros((problem.size, problem.size))
+    rows = problem.gradients(theta, problem.errors(theta), curvature)
+    steps = 1e-6 * np.eye(problem.size)
+    slopes = [(problem.loss(theta - h) - problem.loss(theta + h)) / 4e-6 for h in steps]
+    np.testing.assert_allclose(downhill(theta), slopes, rtol=1e-5, atol=1e-4)
+    hessian = [(downhill(theta - h) - downhill(theta + h)) / 2e-6 for h in steps]
+    np.testing.assert_allclose(rows @ rows.T + curvature, hessian, rtol=1e-5, atol=1e-4)
+
+
+def test_box_jenkins_settles_quickly_where_d_equals_f():
+    for seed in range(20):
+        e, u = np.random.default_rng(seed).normal(size=(2, 2000))
+        y = lfilter([1], [1, -1.2, 0.5], lfilter([0, 1, 0.5], [1], u) + lfilter([1, 0.5], [1], e))
+        fit = mn.fit(mn.BJ(2, 1, 2, 2), y[100:], u[100:])
+        assert len(fit.path) < 10
+        np.testing.assert_allclose([fit.D, fit.F], [[1, -1.2, 0.5]] * 2, atol=0.1)
