@@ -1,8 +1,8 @@
 """The time that `midas-nb grade` takes for a zip of notebooks with 8 questions each.
 
 The targets are 300 submissions in under a minute, and 3,000 in about ten times what 300 take.
-`python benchmarks/grading.py 300 3000` measures both, which takes some twenty minutes; the default
-is 300 alone. Six answers in ten are right, three make a usual slip and one is plain wrong, so four
+`python benchmarks/grading.py 300 3000` measures both, which is slow, so the default is 300
+alone. Six answers in ten are right, three make a usual slip and one is plain wrong, so four
 in ten get a worked solution. Every mark and every slip is checked against what was handed in.
 """
 

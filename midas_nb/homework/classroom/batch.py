@@ -101,4 +101,4 @@ def _check_room(folder: Path, names: Iterable[str], overwrite: bool) -> None:
 def _progress(items: Collection[_Item], action: str, unit: str) -> Iterable[_Item]:
     """A bar for work that takes over a second. A log gets it less often than a terminal."""
     pause = 0.2 if sys.stderr.isatty() else 5
-    return tqdm(items, action, unit=f" {unit}s", delay=1, mininterval=pause, smoothing=0)
+    return tqdm(items, action, unit=unit, delay=1, mininterval=pause, smoothing=0)

@@ -7,6 +7,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
+from midas_nb.homework.exercise import MAX_ANSWER_CHARACTERS
+
 MAX_CELL_CHARACTERS = 50_000
 
 _ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow, ast.USub)
@@ -119,7 +121,7 @@ def _literal(node: ast.expr) -> str | None:
 
 def _salvaged(number: int, rest: str) -> Call:
     """From what follows the comma of a call in a cell that is not valid Python."""
-    lines = rest[:MAX_CELL_CHARACTERS].split("\n", 20)[:20]
+    lines = rest[: 2 * MAX_ANSWER_CHARACTERS].split("\n", 20)[:20]
     for count in range(1, len(lines) + 1):
         tree = _parsed(f"work.answer({number}," + "\n".join(lines[:count]))
         if tree and (calls := _from_tree(tree).calls):
@@ -131,7 +133,8 @@ def _salvaged(number: int, rest: str) -> Call:
     closed = (i for i, line in enumerate(lines) if re.search(rf"[{_QUOTES}] ?\)\s*$", line))
     is_open = sum(map(lines[0].count, _QUOTES)) == 1 or not lines[0].strip()
     text = "\n".join(lines[: next(closed, 0) + 1 if is_open else 1]).strip().removesuffix(";")
-    text = re.sub(rf"^r?[{_QUOTES}]+\)?|r?[{_QUOTES}]+ ?\)?$", "", text).strip()
+    quotes = rf"r?[{_QUOTES}]{{1,3}}"
+    text = re.sub(rf"^{quotes}\)?|{quotes} ?\)?$", "", text).strip()
     if text.count(")") > text.count("("):
         text = text.removesuffix(")")
     return Call(number, text.strip())
