@@ -147,7 +147,7 @@ def grey_box() -> Lab:
     def draw(scene: Scene, k: float, g: float, solve: bool, plant: str, noise: float) -> None:
         u, y, surface = _tank_record(plant, noise, scene.seed)
         yours = _level(u, k, k, g)
-        scene.formula(r"y(t) = \frac{g\,k}{(1 - (1-k)\,z^{-1})^2}\,u(t-2) + e(t)")
+        scene.formula(r"y(t) = \dfrac{g\,k}{(1 - (1-k)\,z^{-1})^2}\,u(t-2) + e(t)")
         record = scene.panel("The level", "t", "y(t)", ylim=(-4.5, 4.5), width=1.8)
         record.points(t, y, label="measured")
         record.line(t, yours, "input", label="yours", dashed=True)
