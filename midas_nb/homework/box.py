@@ -24,46 +24,16 @@ def _put(place: widgets.Output, shown: Displayable | None) -> None:
 
 
 class AnswerBox:
-    """A field that shows how its text is read, and gives no verdict.
-
-    `on_change` is called with the text each time that it changes.
-    """
-
-    def __init__(
-        self, exercise: Exercise, text: str = "", on_change: Callable[[str], None] | None = None
-    ) -> None:
-        self._exercise, self._on_change = exercise, on_change
-        layout = widgets.Layout(width="auto", flex="1 1 auto")
-        self.field = widgets.Text(text, placeholder="Your answer", layout=layout)
-        self.field.add_class("midas-answer")
-        self.reply = widgets.Output()
-        self.row = widgets.HBox([self.field])
-        self.widget = widgets.VBox([self.row, self.reply], layout=widgets.Layout(max_width="60em"))
-        self.field.observe(self._changed, "value")
-        self._echo()
-
-    def _echo(self) -> None:
-        text = self.field.value
-        _put(self.reply, self._exercise._echo(text) if text.strip() else None)
-
-    def _changed(self, _change: Any) -> None:
-        if self._on_change:
-            self._on_change(self.field.value)
-        self._echo()
-
-    def _repr_mimebundle_(self, **_options: Any) -> dict[str, Any]:
-        # The text is what a stored notebook keeps, where a widget would be dead.
-        live = self.widget._repr_mimebundle_() or {}
-        return live | {"text/plain": "Run this cell to get a box for your answer."}
-
-
-class PracticeBox(AnswerBox):
-    """The field with buttons to check the answer, to take a hint and to see the solution."""
+    """A field that shows how its text is read, with buttons for a mark, a hint and the solution."""
 
     def __init__(self, exercise: Exercise) -> None:
-        super().__init__(exercise)
-        self.help = widgets.Output()
+        self._exercise = exercise
         self._helping: str | None = None
+        layout = widgets.Layout(width="auto", flex="1 1 auto")
+        self.field = widgets.Text(placeholder="Your answer", layout=layout)
+        self.field.add_class("midas-answer")
+        self.field.observe(self._echo, "value")
+        self.field.on_msg(self._on_key)
         self.buttons = {
             name: widgets.Button(
                 description=name, layout=widgets.Layout(width="6.5em", flex="none")
@@ -74,9 +44,19 @@ class PracticeBox(AnswerBox):
         self.buttons["Check"].on_click(lambda _: self.check())
         self.buttons["Hint"].on_click(lambda _: self._toggle("Hint", exercise.hint))
         self.buttons["Solution"].on_click(lambda _: self._toggle("Solution", exercise.solution))
-        self.field.on_msg(self._on_key)
-        self.row.children = (self.field, *self.buttons.values())
-        self.widget.children = (self.row, self.reply, self.help)
+        self.reply, self.help = widgets.Output(), widgets.Output()
+        row = widgets.HBox([self.field, *self.buttons.values()])
+        layout = widgets.Layout(max_width="70em")
+        self.widget = widgets.VBox([row, self.reply, self.help], layout=layout)
+
+    def _echo(self, _change: Any) -> None:
+        text = self.field.value
+        _put(self.reply, self._exercise._echo(text) if text.strip() else None)
+
+    def _repr_mimebundle_(self, **_options: Any) -> dict[str, Any]:
+        # The text is what a stored notebook keeps, where a widget would be dead.
+        live = self.widget._repr_mimebundle_() or {}
+        return live | {"text/plain": "Run this cell to get a box for your answer."}
 
     def check(self) -> None:
         _put(self.reply, self._exercise.answer(self.field.value))
@@ -93,4 +73,4 @@ class PracticeBox(AnswerBox):
 def show(exercise: Exercise) -> None:
     """The question as an output of its own, so that it stays when the kernel has gone."""
     display(_bundle(exercise), raw=True)
-    display(PracticeBox(exercise))
+    display(AnswerBox(exercise))

@@ -32,11 +32,13 @@ ANSWER_SECONDS = 1.5
 
 
 def answer_text(answer: Any) -> str:
-    """Text as it is, and a number, a list of numbers, a model or a fit written out."""
+    """Text as it is, and numbers, a predictor, a model or a fit written out."""
     answer = getattr(answer, "best", answer)
     answer = getattr(answer, "model", answer)
     if isinstance(answer, Predictor):
         return answer._as_recursion().text
+    if isinstance(answer, dict) and answer:
+        answer = [f"{name} = {answer_text(value)}" for name, value in answer.items()]
     if isinstance(answer, list | tuple | np.ndarray) and np.iterable(answer):
         if len(answer) <= MAX_ANSWER_CHARACTERS and all(map(_is_plain, answer)):
             return "; ".join(map(answer_text, answer))

@@ -100,6 +100,11 @@ FACTOR_TWO = Slip(
     "factor 2 of the cosines",
     "The lags $τ$ and $-τ$ come as a pair, and together they give $2 γ(τ) cos(τω)$.",
 )
+FACTOR_TWO_PI = Slip(
+    "factor 2π misplaced",
+    "Here $Γ(ω) = Σ γ(τ) e^(-jωτ)$, with no $2π$, so $γ(0)$ is the average of $Γ$ over the "
+    "frequencies.",
+)
 NOT_CANCELLED = Slip(
     "common factor left in",
     "The numerator and the denominator share a factor. In the canonical form it is cancelled.",

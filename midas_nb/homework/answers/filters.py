@@ -30,6 +30,12 @@ from midas_nb.process.system import side_math
 FILTER, VARIANCE, MEAN = "W", "variance", "mean"
 _SAMPLE = re.compile(r"\w *[(\[] *[tkn] *[-+)\]|]|_\{? *t\b")
 _VARIANCE_NAMES = re.compile(r"(lambda|sigma|var|noisevar).*|l2?")
+_NOISE_SPELLINGS = (
+    (r"\b(with|where)\b", ";"),
+    (r"(?<=\w)['′]", "1"),
+    (r"(?i)= *(?=WN *\()", "~ "),
+    (r"(?<=\)) +(?=\w+(\([t.·]\))? *[~∼])", ";"),
+)
 _NOT_COMBINED = Slip("not one ratio", "Bring the fractions to a common denominator, and add them.")
 _TEST_POINTS = np.exp(1j * np.array([0.3, 0.8, 1.3, 1.9, 2.4, 2.9]))
 
@@ -134,10 +140,17 @@ class CanonicalForm(Shape):
     def read(self, text: str, decimals: Decimals) -> Typed:
         parts: Value = {}
         found, noise = None, "eta"
-        for piece in split(re.sub(r"\b(with|where)\b", ";", text)):
+        for pattern, spelling in _NOISE_SPELLINGS:
+            text = re.sub(pattern, spelling, text)
+        for piece in split(text):
             label, number = labelled(piece)
             if re.search(r"[~∼˜]|\\sim", piece):
                 noise = self._read_noise(piece, decimals, parts)
+            elif re.match(r"(?i)WN *\(", piece):
+                unnamed = next(
+                    (n for n in (found.filters if found else ()) if n != CONSTANT), noise
+                )
+                noise = self._read_noise(f"{unnamed} ~ {piece}", decimals, parts)
             elif _VARIANCE_NAMES.fullmatch(key(label)):
                 _put(parts, VARIANCE, read_number(number, decimals))
             elif _SAMPLE.search(piece) and found is None:

@@ -23,7 +23,9 @@ from midas_nb.notation.spelling import plain_name
 from midas_nb.notation.typeset import Math
 
 _EXAMPLES = ("3/7", "1.571", "12", "5/11", "-2/13", "0.714")
-_EQUALS = re.compile(r"=|≈|≃|≅|\\approx|\\simeq")
+_EQUALS = re.compile(r"=|≈|≃|≅|\\approx|\\simeq|:(?= )|^~")
+_NEXT_NAME = re.compile(r"(?<=\d) +(?=(?!and\b)[^\W\d][^\s=]* *=)")  # a = 1 b = 2
+_BETWEEN = re.compile(r"< *[^\W\d]\w* *<")  # 1 < K < 3
 _DECORATION = re.compile(r"\\(?:mathrm|text)|hat|[\W_\u0302]")
 
 
@@ -62,7 +64,7 @@ def labelled(piece: str) -> tuple[str, str]:
 
 
 def read_number(text: str, decimals: Decimals) -> Ratio:
-    text = re.sub(r"(?<=\S)\.$", "", text.strip())
+    text = re.sub(r"(?<=\S)(\.{1,3}|…)$", "", text.strip())
     if not text:
         raise MidasError("a number is missing")
     number = Ratio.constant(AnswerReader(text, decimals).scalar(parse_expression(text)))
@@ -122,6 +124,8 @@ class Numbers(Shape):
 
     def _pieces(self, text: str) -> list[tuple[str, str]]:
         count, found = len(self.names), []
+        if count > 1:
+            text = _BETWEEN.sub(";", _NEXT_NAME.sub(";", text))
         for decimal_commas in (True, False):
             pieces = [labelled(piece) for piece in split(text, decimal_commas)]
             if len(pieces) == 1 and (inner := re.fullmatch(r"[(\[](.*)[)\]]", pieces[0][1], re.S)):

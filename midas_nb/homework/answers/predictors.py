@@ -17,7 +17,7 @@ from midas_nb.homework.answers.reader import (
 )
 from midas_nb.homework.answers.shape import Shape, Typed
 from midas_nb.homework.prose import Prose, math, say
-from midas_nb.homework.slips import FROM_NOISE, WRONG_HORIZON
+from midas_nb.homework.slips import FROM_NOISE, WRONG_HORIZON, Slip
 from midas_nb.notation import syntax, typeset
 from midas_nb.notation.syntax import Node
 from midas_nb.notation.typeset import Math
@@ -25,6 +25,16 @@ from midas_nb.notation.typeset import Math
 _PREDICTION = "^"  # no signal can have this name
 _NOISES = ("e", "eta", "xi", "epsilon", "nu", "w", "v")
 _HAT_SPELLINGS = re.compile(r"(?<![A-Za-z])([A-Za-z])(?:_hat|\^|_?\{hat\})(?= *[(\[] *[tkn]\b| *=)")
+# A full answer on paper ends with this, which the question does not ask for.
+_ERROR_VARIANCE = re.compile(r"[;,\n]\s*(?:Var|var|ESR|MSE)\b[^=;\n]*=[^;\n]*")
+_TOO_RECENT = Slip(
+    "sample not yet measured",
+    "This uses an output from after the time at which the prediction is made. The remainder "
+    "$F(z)$ acts on $y(t-k)$.",
+)
+_DELAYED_TWICE = Slip(
+    "delay counted twice", "Use $F(z)$ on $y(t-k)$, or $z^-k F(z)$ on $y(t)$, but not both delays."
+)
 
 
 class _PredictorReader(AnswerReader):
@@ -81,6 +91,7 @@ class Prediction(Shape):
         return f"{self._named(0, self.k).text} = {self._side(value, self.k).text}"
 
     def read(self, text: str, decimals: Decimals) -> Typed:
+        text = _ERROR_VARIANCE.sub("", text)
         first, *rest = _HAT_SPELLINGS.sub(r"\1hat", text.strip()).split("=")
         horizons: set[int] = set()
 
@@ -114,6 +125,8 @@ class Prediction(Shape):
         return self._typed(left, right, horizons.pop() if horizons else self.k, decimals)
 
     def _typed(self, left: Linear, right: Linear, horizon: int, decimals: Decimals) -> Typed:
+        if not left.get(_PREDICTION, ZERO) - right.get(_PREDICTION, ZERO):
+            raise MidasError("the prediction cancels out of this equation")
         value = solved(left, right, _PREDICTION)
         if CONSTANT in value:
             value[CONSTANT] = steady(value[CONSTANT])
@@ -125,6 +138,15 @@ class Prediction(Shape):
         if not set(value) <= {self.output, CONSTANT, *self.inputs}:
             return Typed(value, shown, FROM_NOISE)
         return Typed(value, shown, WRONG_HORIZON if horizon != self.k else None)
+
+    def diagnosis(self, typed: Typed, expected: Value) -> Slip | None:
+        own = typed.value.get(self.output)
+        if typed.fault or not own:
+            return typed.fault
+        if own.delay < self.k:
+            return _TOO_RECENT
+        early = typed.value | {self.output: own * shift(-self.k)}
+        return None if self.are_apart(early, expected) else _DELAYED_TWICE
 
     def part_name(self, name: str) -> Prose:
         if name == CONSTANT:

@@ -76,6 +76,12 @@ class AnswerReader(Reader):
             return self.linear(syntax.Sample(node.at, node.name, 0, "t"))
         return super().linear(node)
 
+    def filter(self, node: Node) -> Ratio:
+        for inner in syntax.walk(node):
+            if isinstance(inner, syntax.Name) and inner.name in self.signals:
+                raise self.mistake(inner, f"the signal {inner.name} cannot stand here")
+        return super().filter(node)
+
     def _leaf(self, node: Node) -> Ratio:
         if isinstance(node, syntax.Number):
             return constant(self.decimals.value(node))

@@ -1,7 +1,7 @@
 """A spectrum, written with cosines, with powers of z or with e^(jω)."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -24,12 +24,14 @@ from midas_nb.homework.answers.reader import (
 )
 from midas_nb.homework.answers.shape import Shape, Typed
 from midas_nb.homework.prose import math
+from midas_nb.homework.slips import FACTOR_TWO_PI, Slip
 from midas_nb.notation import syntax, typeset
 from midas_nb.notation.syntax import Node
 from midas_nb.notation.typeset import Math
 
 SPECTRUM = "spectrum"
 _HALF = constant(sympy.S.Half)
+_TWO_PI = sympy.Rational(710, 113), sympy.Rational(113, 710)  # and its inverse, to 7 digits
 _SPELLINGS = (
     (r"\\?omega|ω", "w"),
     (r"(?:\\left)?\|([^|]*?)(?:\\right)?\|", r" abs(\1)"),
@@ -70,7 +72,16 @@ class _SpectrumReader(AnswerReader):
         base = node.base
         if isinstance(base, syntax.Name) and base.name == "e":
             return self._call(node, "exp", node.exponent)
-        if isinstance(base, syntax.Call) and getattr(node.exponent, "value", None) == 2:
+        is_square = getattr(node.exponent, "value", None) == 2
+        if is_square and any(getattr(part, "function", "") == "sin" for part in syntax.walk(base)):
+            # An imaginary part, such as (-2 sin w)², is squared factor by factor.
+            if isinstance(base, syntax.Sum) and len(base.terms) == 1:
+                return self._power(replace(node, base=base.terms[0]))
+            if isinstance(base, syntax.Product):
+                squares = tuple(replace(node, base=factor) for factor in base.factors)
+                operators = tuple(operator or "*" for operator in base.operators)
+                return self.filter(replace(base, factors=squares, operators=operators))
+        if is_square and isinstance(base, syntax.Call):
             if base.function == "abs":
                 inner = self.filter(base.argument)
                 return self._times(node, inner, mirrored(inner))
@@ -124,6 +135,10 @@ class Spectrum(Shape):
         return Typed(
             {SPECTRUM: ratio}, lambda: math("Γ(ω) = {}", spectrum_math(decimals.shown(ratio)))
         )
+
+    def diagnosis(self, typed: Typed, expected: Value) -> Slip | None:
+        scaled = ({SPECTRUM: typed.value[SPECTRUM] * constant(size)} for size in _TWO_PI)
+        return None if all(self.are_apart(one, expected) for one in scaled) else FACTOR_TWO_PI
 
     def features(self, ratio: Ratio, like: Ratio) -> list[float]:
         count = 2 * order(like) + 9

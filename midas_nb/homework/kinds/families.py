@@ -168,24 +168,22 @@ def impulse_response(draw: Draw) -> Problem:
 
     h = weights(a, c)
     marker = numbers(
-        {f"h({lag + 1})": value for lag, value in enumerate(h)},
+        {f"w_{lag + 1} or h({lag + 1})": value for lag, value in enumerate(h)},
         (slips.SIGN_OF_A, weights(-a, c)),
         (Slip("numerator left out", "$e(t-1)$ also enters directly."), weights(a, Fraction(0))),
     )
-    task = (
-        "Write ${}$ as $e(t) + h(1) e(t-1) + h(2) e(t-2) + …$, and find $h(1)$, $h(2)$ and $h(3)$."
-    )
+    task = "Write ${}$ as $e(t) + w_1 e(t-1) + w_2 e(t-2) + …$, and find $w_1$, $w_2$ and $w_3$."
     return by_hand(
         moments.about(arma(a, c, 1), task),
         marker,
         "Feed the equation one pulse, $e(0) = 1$, and follow the output.",
         lambda: [
             line(
-                "A pulse gives $h(0) = 1$, and then enters once more through $e(t-1)$.",
-                "h(1) = {} + {} = {}",
+                "A pulse gives $w_0 = 1$, and then enters once more through $e(t-1)$.",
+                "w_1 = {} + {} = {}",
                 *(a, factor(c), h[0]),
             ),
-            line("From then on only the feedback acts.", "h(t) = {}", terms((a, "h(t-1)"))),
+            line("From then on only the feedback acts.", "w_i = {}", terms((a, "w_(i-1)"))),
         ],
     )
 

@@ -174,7 +174,7 @@ def gradient_and_newton(draw: Draw) -> Problem:
         (
             Slip(
                 "step size in the Newton step",
-                "In Newton's method the curvature sets the size of the step, without $μ$.",
+                "In Newton's method the curvature sets the size of the step, without $α$.",
             ),
             (down, start - rate * slope / bend),
         ),
@@ -187,7 +187,7 @@ def gradient_and_newton(draw: Draw) -> Problem:
         say("A search starts from $θ = {}$ on the cost", start),
         math("J(θ) = {}", terms((1, "θ^4"), (square, "θ²"), (linear, "θ"), (10, ""))),
         say(
-            "Find the point $θ_G$ after one gradient step of size $μ = {}$, and the point $θ_N$ "
+            "Find the point $θ_G$ after one gradient step of size $α = {}$, and the point $θ_N$ "
             "after one Newton step from the same start.",
             rate,
         ),
@@ -195,7 +195,7 @@ def gradient_and_newton(draw: Draw) -> Problem:
     return by_hand(
         question,
         marker,
-        "Both steps go against the slope. One multiplies it by $μ$, and the other divides it by "
+        "Both steps go against the slope. One multiplies it by $α$, and the other divides it by "
         "the curvature.",
         lambda: [
             step(
@@ -310,6 +310,7 @@ def quadratic_cost(draw: Draw) -> Problem:
 def identify_armax(draw: Draw) -> Problem:
     sign, delay = draw.pick((1, -1)), draw.integer(1, 3)
     a, c = sign * hundredths(draw, 50, 85), sign * hundredths(draw, 60, 85)
+    require(a != c)  # or a wrong sign of a would cancel the zero
     system = Hidden((a,), (*[0] * delay, draw.pick(signed("1 3/2 2"))), (1, c))
     return data_task(
         draw,

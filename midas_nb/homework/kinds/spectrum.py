@@ -79,10 +79,6 @@ def spectrum_of_sum(draw: Draw) -> Problem:
 def covariance_from_spectrum(draw: Draw) -> Problem:
     first, second = draw.pick(WHOLE), draw.pick(WHOLE)
     level = abs(first) + abs(second) + draw.integer(1, 9)
-    factor_lost = Slip(
-        "factor 2π misplaced",
-        "Here $Γ(ω) = Σ γ(τ) e^(-jωτ)$, so $γ(0)$ is the average of $Γ$ over the frequencies.",
-    )
     at_zero = Slip(
         "Γ(0) taken for the variance", "The variance is the average of $Γ$, not its value at 0."
     )
@@ -91,7 +87,7 @@ def covariance_from_spectrum(draw: Draw) -> Problem:
         {"γ(0)": level, "γ(1)": halves[0], "γ(2)": halves[1]},
         (slips.FACTOR_TWO, (level, first, second)),
         (at_zero, (level + first + second, *halves)),
-        (factor_lost, [2 * sympy.pi * exact(value) for value in (level, *halves)]),
+        (slips.FACTOR_TWO_PI, [2 * sympy.pi * exact(value) for value in (level, *halves)]),
     )
     question = [
         "Find $γ(0)$, $γ(1)$ and $γ(2)$ of a process with the spectrum",

@@ -1,0 +1,155 @@
+"""The ways in which students write one answer, made here without the library's own writer."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from midas_nb.algebra.reading import CONSTANT
+from midas_nb.homework.answers.choices import Choice
+from midas_nb.homework.answers.filters import FILTER, MEAN, VARIANCE, CanonicalForm, Filter
+from midas_nb.homework.answers.hidden import OnFreshData
+from midas_nb.homework.answers.numbers import Numbers
+from midas_nb.homework.answers.predictors import Prediction
+from midas_nb.homework.answers.spectra import SPECTRUM, Spectrum
+from midas_nb.homework.catalogue import exercise
+from midas_nb.homework.sheets import SHEETS
+
+IDS = [f"{10_600_000 + 7919 * n}" for n in range(198)] + ["0042", "s.rossi"]
+
+
+def kinds_of(*sheets):
+    return [kind for sheet in sheets for kind in SHEETS[f"{sheet:02}"][1].split()]
+
+
+def coefficients(ratio):
+    """The numerator with its delay and the denominator, in rising powers of z^-1."""
+    top, bottom = ([Fraction(str(v)) for v in part.values] for part in (ratio.top, ratio.bottom))
+    return [0] * ratio.delay + top, [0] * -ratio.delay + bottom
+
+
+def number(ratio):
+    return coefficients(ratio)[0][0]
+
+
+def decimal(value, places=3):
+    return f"{float(value):.{places}f}"
+
+
+def comma(value):
+    return decimal(value).replace(".", ",")
+
+
+def total(values, factor, write=str):
+    terms = [f"{write(value)} {factor(lag)}" for lag, value in enumerate(values) if value]
+    return " + ".join(terms).replace("+ -", "- ") or "0"
+
+
+def in_z(ratio, write=str):
+    """With no negative power."""
+    top, bottom = coefficients(ratio)
+    degree = max(len(top), len(bottom)) - 1
+    return "({})/({})".format(
+        *(total(p, lambda n: f"z^{degree - n}", write) for p in (top, bottom))
+    )
+
+
+def at(lag):
+    return f"t{-lag:+}" if lag else "t"
+
+
+def recursion(ratio, output, source, write=str):
+    top, bottom = coefficients(ratio)
+    left = total(bottom, lambda lag: f"{output}({at(lag)})", write)
+    return f"{left} = {total(top, lambda lag: f'{source}({at(lag)})', write)}"
+
+
+def numbers(shape, value):
+    values = [float(value[n].top.values[0]) for n in shape.names]
+    rounded = [decimal(one, shape.places) for one in values]
+    names = [name.split(" or ")[0] for name in shape.names]
+    yield ", ".join(reversed([f"{n} = {v}" for n, v in zip(names, rounded, strict=True)]))
+    yield "; ".join(rounded).replace(".", ",")
+
+
+def transfer_function(shape, value):
+    yield f"W(z) = {in_z(value[FILTER])}"
+    yield recursion(value[FILTER], shape.output, shape.source, decimal)
+
+
+def canonical_form(_shape, value):
+    filter, variance = value[FILTER], number(value[VARIANCE])
+    level = number(value[MEAN]) * sum(coefficients(filter)[1]) if MEAN in value else 0
+    yield f"{recursion(filter, 'y', 'xi', decimal)} + ({decimal(level)}); xi ~ WN(0, {decimal(variance)})"
+    mean = level / sum(coefficients(filter)[0])
+    yield f"y(t) = {in_z(filter)} η(t), η ~ WN({mean}, {variance})"
+
+
+def predictor(shape, value):
+    k, signals = shape.k, {name: part for name, part in value.items() if name != CONSTANT}
+    offset = number(value[CONSTANT]) if CONSTANT in value else 0
+    filtered = " + ".join(f"{in_z(part)} {name}(t)" for name, part in signals.items())
+    yield f"yhat(t/t-{k}) = {filtered} + ({offset})"
+
+    # Of the denominators here, the longest is a multiple of the others.
+    longest = max(signals.values(), key=lambda part: part.bottom.degree)
+    common = coefficients(longest)[1]
+    left = total(common, lambda lag: f"ŷ({at(lag - k)}|{at(lag)})", decimal)
+    right = [f"({decimal(offset * sum(common))})"]
+    for name, part in signals.items():
+        top, bottom = (np.array(p, float) for p in coefficients(part))
+        lifted = np.convolve(top, np.polydiv(np.array(common, float), bottom)[0]).round(12)
+        right.append(f"({total(lifted, lambda lag, name=name: f'{name}({at(lag - k)})', decimal)})")
+    yield f"{left} = {' + '.join(right)}"
+
+
+def spectrum(_shape, value):
+    yield in_z(value[SPECTRUM])
+    ratio = value[SPECTRUM]
+    halves = (part.floats[part.degree // 2 :] for part in (ratio.top, ratio.bottom))
+    cosines = ([half[0], *(2 * half[1:])] for half in halves)
+    yield "Γ(ω) = ({})/({})".format(
+        *(total(c, lambda n: f"cos({n}ω)" if n else "", comma) for c in cosines)
+    )
+
+
+_WRITERS = {
+    Numbers: numbers,
+    Filter: transfer_function,
+    CanonicalForm: canonical_form,
+    Prediction: predictor,
+    Spectrum: spectrum,
+}
+
+
+def other_forms(marker, value=None):
+    """Other texts for the right answer, or for the `value` of a slip."""
+    if isinstance(marker, Choice):
+        return [f"({marker.model_answer.upper()})"]
+    if isinstance(marker, OnFreshData):
+        system = marker.system
+        A = total([1, *(-a for a in system.a)], lambda lag: f"z^-{lag}")
+        B, C = (total(part, lambda lag: f"z^-{lag}") for part in (system.B, system.C))
+        driven = f"({B})/({A}) u(t) + " if system.B else ""
+        return [f"y(t) = {driven}({C})/({A}) e(t) + {system.constant / (1 - sum(system.a))}"]
+    write = next(writer for shape, writer in _WRITERS.items() if isinstance(marker.shape, shape))
+    return list(write(marker.shape, value or marker.expected))
+
+
+def check_every_id(kind, ids=IDS):
+    """The model answer and its other forms pass, and each slip gets its own diagnosis."""
+    seen = set()
+    for student in ids:
+        asked = exercise(kind, student)
+        marker, key = asked._problem.marker, (asked.question, asked.model_answer)
+        if key in seen:
+            continue
+        seen.add(key)
+        for text in (asked.model_answer, *other_forms(marker)):
+            verdict = asked.answer(text)
+            assert verdict.correct, (student, text, verdict.feedback)
+        slips = marker.slip_answers()
+        assert len(slips) >= 2
+        for slip, text in slips:
+            verdict = asked.answer(text)
+            assert (verdict.correct, verdict.slip) == (False, slip), (student, text)
+    assert len(seen) > len(ids) / 5, "too many students share their numbers"
