@@ -108,7 +108,7 @@ class _Sketch:
         ax = given_or_new(ax, (width * scale + 0.1, height * scale + 0.1 + 0.3 * bool(title)))
         if len(ax.figure.axes) > 1 and (cell := ax.get_subplotspec()):
             rows, columns = cell.get_gridspec().get_geometry()
-            across, up = ax.figure.bbox.size / ax.figure.dpi
+            across, up = (pixels / ax.figure.dpi for pixels in ax.figure.bbox.size)
             room = min(
                 across * len(cell.colspan) / columns / width, up * len(cell.rowspan) / rows / height
             )
