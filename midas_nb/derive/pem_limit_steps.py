@@ -198,7 +198,8 @@ def _by_covariances(found: PemLimit) -> Iterator[Step]:
         yield step(reason + _about_means(problem), *signals)
         yield step(
             "Each noise adds one term: its variance times the sum of the products of the two "
-            "impulse responses, shifted by the lag. The Yule-Walker equations give the infinite sums.",
+            "impulse responses, shifted by the lag. The Yule-Walker equations give the infinite "
+            "sums.",
             *compact([_added(problem, label(*key), s) for key, s in expansion.shares.items()]),
         )
     if isinstance(work, Quadratic):

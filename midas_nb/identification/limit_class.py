@@ -100,8 +100,9 @@ def read_class(
     if isinstance(model_class, ModelClass):
         family, names = _family_model(model_class, inputs)
     elif isinstance(model_class, str | Model):
-        is_text = isinstance(model_class, str)
-        family = as_model(_without_predictions(model_class) if is_text else model_class)
+        if isinstance(model_class, str):
+            model_class = _without_predictions(model_class)
+        family = as_model(model_class)
         names = family.symbols
     else:
         raise MidasError(

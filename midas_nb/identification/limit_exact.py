@@ -57,7 +57,9 @@ def _trial_values(symbols: Sequence[sympy.Symbol]) -> Iterator[Solution]:
     for attempt in range(3_000):
         sizes = random.choice([1, 1, 4, 4, 30][: 2 + attempt % 4], len(symbols))
         values = np.round(random.uniform(-1, 1, len(symbols)) * sizes * 997)
-        yield {s: sympy.Rational(int(v), 997) for s, v in zip(symbols, values, strict=True)}
+        # Formulas hold for generic values, which zeros and equal sizes are not.
+        if len({0, *abs(values)}) > len(values):
+            yield {s: sympy.Rational(int(v), 997) for s, v in zip(symbols, values, strict=True)}
 
 
 def _systems(problem: Problem, more: Sequence[Condition] = ()) -> list[Solution]:
@@ -251,7 +253,10 @@ def _lowest(
 
     places = [(root, root.xreplace(system)) for root in work.stationary]
     for factor in nameless:
-        numbers = np.roots([real_value(value, system) for value in factor.raw])
+        coefficients = [real_value(value, system) for value in factor.raw]
+        if np.isnan(coefficients).any():
+            raise Unsolved
+        numbers = np.roots(coefficients)
         places += [(factor, sympy.Float(n.real, 30)) for n in numbers if abs(n.imag) < 1e-9]
     places = [
         (label, value) for label, value in places if value.evalf().is_real and is_inside(value)
@@ -286,7 +291,8 @@ def by_profile(problem: Problem) -> Outcome:
         verdicts = {_lowest(problem, work, nameless, edges, system) for system in systems}
     best = _agreed(problem, unknown, verdicts)
 
-    families, cost = [], _at_root(inner.cost, unknown, best[0])
+    families: list[Solution] = []
+    cost = _at_root(inner.cost, unknown, best[0])
     for root in best:
         family = {name: _at_root(v, unknown, root) for name, v in inner.solution.items()}
         if root not in edges and root.is_Rational:
@@ -314,19 +320,19 @@ def _unbounded(when: str) -> str:
 def _agreed(problem: Problem, unknown: sympy.Symbol, verdicts: set[frozenset[Any]]) -> list[Scalar]:
     """The minima, if they are the same formulas whatever the system's symbols."""
     name, symbols = problem.names[unknown], ", ".join(problem.system.symbols)
-    for factor in [label for v in verdicts for label in v if isinstance(label, Polynomial)]:
-        cleared = numerator(sympy.Poly(factor.values, unknown).as_expr())
-        equation = sympy.Poly(cleared, unknown).as_expr()
-        raise NoAnswer(
-            f"{name} tends to a root of {typeset.scalar(sympy.expand(equation)).text} = 0, which "
-            f"has no short formula. Give values to {symbols}."
-        )
     if len(verdicts) > 1:
         raise NoAnswer(
             f"which stationary point is the minimum depends on {symbols}. Give values, or say "
             "more in the system, as in 0 < a < 1."
         )
     (verdict,) = verdicts
+    for factor in [label for label in verdict if isinstance(label, Polynomial)]:
+        cleared = numerator(sympy.Poly(factor.values, unknown).as_expr())
+        equation = sympy.Poly(cleared, unknown).as_expr()
+        raise NoAnswer(
+            f"{name} tends to a root of {typeset.scalar(sympy.expand(equation)).text} = 0, which "
+            f"has no short formula. Give values to {symbols}."
+        )
     if not verdict:
         raise Unsolved
     finite = [root for root in verdict if not root.is_infinite]

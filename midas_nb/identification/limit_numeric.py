@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
+from typing import Any
 
 import numpy as np
 import sympy
@@ -100,7 +101,7 @@ class _Cost:
 
         self.problem, self._predictor = problem, _predictor(problem)
         self.forms = {name: form.mapped(number) for name, form in problem.forms.items()}
-        self.means = {s: form.mean_filter.at_one() for s, form in self.forms.items()}
+        self.means: dict[str, Any] = {s: f.mean_filter.at_one() for s, f in self.forms.items()}
         self.radius = _radius([form.poles.floats for form in self.forms.values()])
         self.responses = cache(self._responses)
         self.lead = min(n.filter._ratio.delay for f in self.forms.values() for n in f.noises)
@@ -264,7 +265,8 @@ def _settled(cost: _Cost, start: Array, length: int) -> Array:
 
 
 def _starts(cost: _Cost, box: Array) -> list[Array]:
-    size, random, found = box.shape[1], np.random.default_rng(0), []
+    size, random = len(cost.free), np.random.default_rng(0)
+    found: list[Array] = []
     for attempt in range(4_000):
         theta = random.uniform(-1, 1, size) * (0.3, 1, 1, 2, 1, 0.1, 1, 10)[attempt % 8]
         width = np.minimum(box[1] - box[0], 2) * random.uniform(0.05, 0.95, size)

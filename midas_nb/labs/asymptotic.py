@@ -125,9 +125,9 @@ def four_cases() -> Lab:
         plane = scene.panel("The expected cost", "a", "c", **frame)
         plane.contours(_PLANE, _PLANE, surface, least + _LEVELS, name="surface")
         if is_line:
-            plane.line(*minima, "theory", size=3, label="Δ")
+            plane.line(minima[0], minima[1], "theory", size=3, label="Δ")
         else:
-            plane.points(*minima, "theory", "ring", size=16, label="Δ")
+            plane.points(minima[0], minima[1], "theory", "ring", size=16, label="Δ")
         plane.points(a, c, "prediction", label="estimates")
 
         omega = np.linspace(0, np.pi, 97)
@@ -175,7 +175,8 @@ def under_feedback() -> Lab:
         if reference:
             rows = np.stack([y[:, :-1], u[:, :-1]], axis=1)
             estimates = np.linalg.solve(rows @ rows.swapaxes(1, 2), rows @ y[:, 1:, None])
-            plane.points(*estimates[..., 0].T, "prediction", size=4, label="40 estimates")
+            a_hat, b_hat = estimates[..., 0].T
+            plane.points(a_hat, b_hat, "prediction", size=4, label="40 estimates")
         else:
             plane.line(_PLANT_POLE + gain * (b - 1), b, "theory", size=3, label="Δ")
             scene.note("u is a multiple of y, so the data show a − K b and nothing else.")

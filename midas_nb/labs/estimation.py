@@ -130,8 +130,8 @@ def whitening() -> Lab:
         trace.line(np.arange(len(shown)), shown, "error", label="output")
         lags, omega = np.arange(_LAGS + 1), np.linspace(0, np.pi, 129)
         memory = scene.panel("Its correlation", "τ", xlim=(-0.5, _LAGS + 0.5), ylim=(-1.05, 1.05))
-        frame = {"xlim": (0, np.pi), "ylim": (0.01, 100), "omega": True, "logy": True}
-        power = scene.panel("Its spectrum", "ω", **frame)
+        limits = {"xlim": (0, np.pi), "ylim": (0.01, 100)}
+        power = scene.panel("Its spectrum", "ω", "", omega=True, logy=True, **limits)
         least = max(1.0, c * c)
         scene.number("least possible", least)
         if not is_stable:

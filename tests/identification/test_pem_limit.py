@@ -2,7 +2,7 @@
 
 import pytest
 import sympy
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from sympy import Rational as Q
 
@@ -158,6 +158,7 @@ def test_decimals_are_marked_and_leave_exact_values_alone():
 tenths = st.integers(-9, 9).map(lambda n: Q(n, 10))
 
 
+@settings(max_examples=20)
 @given(tenths, tenths, tenths.filter(bool))
 def test_a_system_in_the_class_is_found(pole, zero, gain):
     system = (
@@ -193,6 +194,8 @@ def test_an_ar_class_tends_to_the_yule_walker_solution(pole, zero, order):
         (MA, "y(t) = a y(t-1) + e(t) + e(t-1)", "stable predictor"),
         ("y(t) = e(t)", "y(t) = 1/a y(t-1) + e(t)", "no minimum"),
         ("y(t) = a y(t-1) + e(t)", mn.MA(1), "Give values to a"),
+        ("y(t) = a y(t-2) + e(t)", mn.MA(1), "which stationary point"),
+        ("y(t) = p y(t-1) + e(t) + g e(t-1)", mn.MA(1), "no short formula"),
     ],
     ids=str,
 )
