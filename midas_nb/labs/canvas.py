@@ -72,7 +72,8 @@ class Canvas:
 
     def __init__(self, width: int, height: int) -> None:
         self.size = (width, height)
-        figure = Figure(((width + 0.01) / DPI, (height + 0.01) / DPI), DPI, layout="none")
+        figure = Figure(((width + 0.01) / DPI, (height + 0.01) / DPI), DPI)
+        figure.set_layout_engine("none")
         figure.set_facecolor("white")
         self._agg = FigureCanvasAgg(figure)
         self._ax = style_axes(figure.add_axes((0, 0, 1, 1)))

@@ -20,7 +20,7 @@ def _mean_square(error: Array) -> float:
 
 
 def _shown(signal: Array) -> tuple[Array, Array]:
-    return np.arange(_SHOWN), signal[_WARM_UP : _WARM_UP + _SHOWN]
+    return np.arange(_SHOWN, dtype=float), signal[_WARM_UP : _WARM_UP + _SHOWN]
 
 
 def _draw_delay(scene: Scene, k: int, nk: int, planned: bool) -> None:

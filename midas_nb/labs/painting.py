@@ -37,7 +37,7 @@ def _strokes(x: Any, y: Any, mark: Mark, width: float = 1.6) -> Line2D:
     if y.ndim == 2:
         gaps = np.full((len(y), 1), np.nan)
         x, y = np.hstack([x, gaps]).ravel(), np.hstack([y, gaps]).ravel()
-    style = "--" if mark.dashed else "-"
+    style: Any = "--" if mark.dashed else "-"
     return Line2D(x, y, linewidth=width, linestyle=style, color=mark.color, alpha=mark.alpha)
 
 

@@ -76,8 +76,10 @@ def division() -> Lab:
 
     def draw(scene: Scene, row: int, example: str) -> None:
         found, k = worked[example], row // 2
-        frame = {"xlim": (0, _STEPS + max(1, found._divisor.degree) + 1.9), "ylim": (-8.6, 0.6)}
-        _write_tableau(scene.panel("C divided by A", blank=True, width=2.7, **frame), found, row)
+        # Each power has a column of width 1, the first cut short. The divisor stands after them.
+        xlim = (0.6, _STEPS + 2.1 * max(1, found._divisor.degree))
+        board = scene.panel("C divided by A", blank=True, width=3, xlim=xlim, ylim=(-8.6, 0.6))
+        _write_tableau(board, found, row)
 
         weights = scene.panel("Impulse response", "i", "wᵢ", xlim=(-0.7, 11.7), ylim=(-0.6, 1.5))
         if any(weight.free_symbols for weight in responses[example]):

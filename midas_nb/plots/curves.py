@@ -40,7 +40,7 @@ def square_waves(model: Model, n: int) -> Array | None:
     """A test signal for each known input, as columns with different periods; None without any."""
     count = len(model.input_filters)
     half_periods = np.maximum(1, n / (4 + 3 * np.arange(count)))
-    return 1.0 - 2 * (np.arange(n)[:, None] // half_periods % 2) if count else None
+    return np.where(np.arange(n)[:, None] // half_periods % 2, -1.0, 1.0) if count else None
 
 
 def realisation_of(model: Model, n: int, u: Any, seed: Any) -> Array:

@@ -49,16 +49,14 @@ def forecast(
     if not isinstance(result, Forecast):
         raise MidasError("the first argument must be what model.forecast(y, steps) returns")
     future, label = times_of(result)
-    if not hasattr(result.index, "dtype") or isinstance(result.index, np.ndarray):
-        future = np.asarray(result.index)
     mean, lower, upper = map(as_series, (result.mean, result.lower, result.upper))
     past = None if y is None else as_series(y)
     later = None if actual is None else as_series(actual, "actual")[: len(future)]
     ax = given_or_new(ax)
     if past is not None:
         times, own = times_of(y)
-        if own != label or not hasattr(y, "dtypes"):
-            # A record without times of its own ends just before the forecast.
+        if own != label or not hasattr(y, "dtypes") or isinstance(result.index, np.ndarray):
+            # A record without regular times of its own ends just before the forecast.
             step = future[1] - future[0] if len(future) > 1 else np.ones_like(future[0] - future[0])
             times = future[0] - step * np.arange(len(past), 0, -1)
         ax.plot(times, past, color=COLORS["data"], linewidth=1.3, label="data")
@@ -68,7 +66,7 @@ def forecast(
     ax.plot(future, mean, marker=marker, color=COLORS["prediction"], lw=1.8, label="forecast")
     band = f"{100 * result.level:g}% band"
     if len(future) == 1:
-        ax.vlines(future, lower, upper, label=band, **(_BAND | {"linewidth": 8}))
+        ax.vlines(future, lower, upper, label=band, **_BAND).set_linewidth(8)
     else:
         ax.fill_between(future, lower, upper, label=band, **_BAND)
     ax.set(xlabel=label, ylabel=name_of(y))

@@ -37,8 +37,10 @@ def times_of(y: Any) -> tuple[Any, str]:
         return index.to_timestamp().to_numpy(), "date"
     if index is not None and kind == "M":
         return index.tz_localize(None).to_numpy(), "date"
+    if index is not None and kind == "m":
+        return index.total_seconds().to_numpy(), "seconds"
     if index is not None and kind in ("i", "u", "f"):
-        return index.to_numpy(), plain(index.name or "t")
+        return np.asarray(index), plain(getattr(index, "name", None) or "t")
     return np.arange(len(as_series(y))), "t"
 
 

@@ -60,7 +60,8 @@ class CourseFigure(Figure):
     """A figure outside pyplot. A notebook shows it once, at the latest when its cell ends."""
 
     def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **({"dpi": DPI, "facecolor": "white"} | options))
+        options = {"dpi": DPI, "facecolor": "white", **options}
+        super().__init__(*args, **options)
         FigureCanvasAgg(self)
 
     def __repr__(self) -> str:
@@ -84,8 +85,8 @@ class CourseAxes(Axes):
     """Axes with the course's titles and legends, which stand for their figure in a notebook."""
 
     def set_title(self, label: str, *args: Any, **options: Any) -> Any:
-        defaults = {"fontsize": 11, "color": INK} | ({} if args else {"loc": "left"})
-        return super().set_title(label, *args, **(defaults | options))
+        options = {"fontsize": 11, "color": INK, **({} if args else {"loc": "left"}), **options}
+        return super().set_title(label, *args, **options)
 
     def legend(self, *args: Any, **options: Any) -> Legend:
         return super().legend(*args, **(LEGEND | options))
@@ -171,7 +172,7 @@ def legend(ax: Axes) -> None:
     """
     count = len(ax.get_legend_handles_labels()[1])
     if count:
-        place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+        place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
         ax.legend(ncols=min(count, 5), **place, **LEGEND)
 
 

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import midas_nb as mn
+from midas_nb.labs.canvas import text_width
 
 
 def arma_error_variances(a, c, count):
@@ -24,6 +25,17 @@ def arma_error_variances(a, c, count):
 def test_division_stops_at_each_horizon(example, row, quotient, remainder):
     numbers = mn.labs.division().set(example=example, row=row).numbers
     assert numbers == {"k": row // 2, "quotient E": quotient, "remainder F": remainder}
+
+
+@pytest.mark.parametrize("example", ["ARMA(1,1)", "ARMA(1,1) with symbols", "AR(2)", "MA(2)"])
+def test_each_term_of_the_tableau_fits_its_column(example):
+    lab = mn.labs.division().set(example=example, row=8)
+    ax, board = lab._picture.canvases[0, 0]._ax, lab._scene._grid()[0][0]
+    low, high = ax.get_xlim()
+    for mark in (mark for mark in board.marks if mark.kind == "text"):
+        words, align = mark.detail
+        room = high - mark.x[0] if align == "left" else min(1, mark.x[0] - low)
+        assert text_width(words, mark.size) < room / (high - low) * ax.bbox.width, words
 
 
 def test_division_spells_out_the_impulse_response():

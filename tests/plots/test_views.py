@@ -88,6 +88,31 @@ def test_a_forecast_continues_the_dates_of_its_record():
     assert len(line(ax, "what happened")[1]) == 2 and ax.get_ylabel() == r"\$ in \$"
 
 
+@pytest.mark.parametrize("steps", [1, 3])
+@pytest.mark.parametrize(
+    "index",
+    [
+        None,
+        pd.RangeIndex(4),
+        pd.Index([10, 20, 30, 40], name="day"),
+        pd.Index([0.5, 1.0, 1.5, 2.0]),
+        pd.Index([100, 101, 150, 400]),
+        pd.Index(list("abcd")),
+        pd.period_range("2001", periods=4, freq="Q"),
+        pd.date_range("2001", periods=4, freq="h", tz="UTC"),
+        pd.to_datetime(["2001-01-01", "2001-01-02", "2001-01-09", "2001-03-01"]),
+        pd.timedelta_range(0, periods=4, freq="s"),
+    ],
+    ids=lambda index: type(index).__name__,
+)
+def test_a_forecast_is_drawn_after_its_record_whatever_its_times(index, steps):
+    y = [1, 3, 2, 6] if index is None else pd.Series([1, 3, 2, 6], index)
+    ax = plots.forecast(mn.model(AR).forecast(y, steps), y)
+    data, ahead = (one.get_xydata() for one in ax.lines)
+    assert np.all(np.diff(np.r_[data[:, 0], ahead[:, 0]]) > 0)
+    assert_allclose(ahead[:, 1], [4, 3, 2.5][:steps])
+
+
 @pytest.mark.parametrize("step", ["s", "min", "h", "D", "MS"])
 @pytest.mark.parametrize("count", [3, 14, 45, 444])
 def test_dates_do_not_collide_on_a_narrow_axes(step, count):
