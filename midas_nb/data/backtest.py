@@ -7,8 +7,9 @@ import pandas as pd
 from scipy.signal import lfilter
 from scipy.special import ndtri
 
-from midas_nb.data.choosing import Treatment
+from midas_nb.data.choosing import Treatment, input_poles
 from midas_nb.identification.result import Fit
+from midas_nb.identification.stability import is_stable
 from midas_nb.process.forecast import Forecast
 from midas_nb.process.records import Array
 
@@ -18,12 +19,14 @@ def free_response(fit: Fit, y: Array, u: Array | None, length: int) -> Array:
 
     A fit estimates the initial state of B/F, but a predictor starts it from rest. With a slow F,
     such as a heater that starts cold, the difference lasts for hundreds of samples. It is a sum
-    of the modes of 1/F, whose weights minimise the one-step errors.
+    of the modes of 1/F and 1/A, whose weights minimise the one-step errors.
     """
-    pulse = np.eye(1, length)[0]
+    pulse, memories = np.eye(1, length)[0], input_poles(fit)
+    if len(fit.C) > 1 and is_stable(fit.A):  # without C, the predictor cancels the modes of A
+        memories = [*memories, fit.A]
     modes = [
         lfilter(np.eye(len(F) - 1)[delay], F, pulse)
-        for F in (fit.F if isinstance(fit.F, list) else [fit.F])
+        for F in memories
         for delay in range(len(F) - 1)
     ]
     if u is None or not modes:
@@ -68,8 +71,8 @@ def backtest(
     seen = len(treatment.output.y)
     ready = ready - free_response(fit, ready[:seen], inputs, len(ready))
     one_step = (ready - model._predictor(1)(ready, inputs))[split - len(y) :]
-    response = np.asarray(model.canonical().noise_filter.impulse(horizons), dtype=float)
-    response = lfilter([1.0], recipe.polynomial, response)
+    poles = np.convolve(np.convolve(fit.A, fit.D), recipe.polynomial)
+    response = lfilter(fit.C, poles, np.eye(1, horizons)[0])
     reach = ndtri((1 + level) / 2) * np.sqrt(fit.cost * np.cumsum(response**2))
 
     def predicted(actual: Array, errors: Array) -> Array:

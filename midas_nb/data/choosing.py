@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import product
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,9 @@ import numpy as np
 from midas_nb.data.preparation import Prepared, Recipe, follow
 from midas_nb.errors import MidasError
 from midas_nb.identification.classes import AR, ARMA, ARMAX, ARX, BJ, MA
+from midas_nb.identification.result import Fit
 from midas_nb.identification.selection import Selection, select
+from midas_nb.identification.stability import is_stable
 from midas_nb.process.records import Array
 
 # The order is judged on the latest samples of a long record, to keep the search short.
@@ -17,6 +20,8 @@ SEARCH_SAMPLES = 5_000
 MAX_DELAY = 30
 _LONGEST_SEASONAL_AR = 24
 _SAMPLES_PER_UNKNOWN = 5
+_SAMPLES_PER_ARMA_UNKNOWN = 30
+_FORGOTTEN = 0.05  # what may be left of a predictor's start at the end of the record
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,7 @@ def choose_recipe(recipes: list[Recipe], y: Array, u: Array) -> Recipe:
             return recipe
         try:
             classes = _screening_classes(recipe, ready, inputs)
-            results.append((recipe, select(classes, ready, inputs, progress=False).best))
+            results.append((recipe, _select(classes, ready, inputs).best))
         except MidasError as cause:
             failures.append(cause)
     if not results:
@@ -83,7 +88,8 @@ def choose_recipe(recipes: list[Recipe], y: Array, u: Array) -> Recipe:
     def mdl(result: tuple[Recipe, Any]) -> float:
         recipe, fit = result
         cost = max(np.mean(fit.residuals[-samples:] ** 2), floor)
-        return np.log(cost) + (len(fit.parameters) + recipe.unknowns) * np.log(samples) / samples
+        unknowns = len(fit.parameters) + recipe.unknowns
+        return np.log(cost) + unknowns * np.log(samples) / samples
 
     return min(results, key=mdl)[0]
 
@@ -97,12 +103,36 @@ def choose_class(
         models = _series_classes(recipe, len(y), period)
         if inputs is not None:
             models = _input_classes(recipe, y, inputs) + models[:5]
-    selection = select(models, y, inputs, criterion, progress=False)
-    # A search that never settles is following a valley that the data cannot pin down.
-    scores = selection.table.loc[selection.table["converged"], selection.criterion]
-    if selection.best.converged or scores.empty:
+    return _select(models, y, inputs, criterion)
+
+
+def is_sound(fit: Fit | None) -> bool:
+    """Whether the search settled, and the predictor forgets its start within the record.
+
+    A zero of C at the unit circle buys a low cost on a short record, and forecasts very badly.
+    So does a slow F, whose initial state is fitted too: it must fade within half the record.
+    """
+    if fit is None or not fit.converged:
+        return False
+    if not hasattr(fit.model, "forecast"):
+        return True  # a nonlinear class, which the study refuses later with the reason
+    radius = _FORGOTTEN ** (1 / fit.samples)
+    return is_stable(fit.C, radius) and all(is_stable(F, radius**2) for F in input_poles(fit))
+
+
+def input_poles(fit: Fit) -> list[Array]:
+    """The polynomial F of each input."""
+    return fit.F if isinstance(fit.F, list) else [fit.F]
+
+
+def _select(classes: Any, y: Array, u: Array | None, criterion: str = "mdl") -> Selection:
+    """The best of the sound fits, or of all if none is sound."""
+    selection = select(classes, y, u, criterion, progress=False)
+    if is_sound(selection.best):
         return selection
-    return replace(selection, best=selection.fits[scores.idxmin()] or selection.best)
+    scores = selection.table[selection.criterion]
+    sound = [(scores[i], fit) for i, fit in enumerate(selection.fits) if fit and is_sound(fit)]
+    return replace(selection, best=min(sound, key=itemgetter(0))[1]) if sound else selection
 
 
 def _search_window(treatment: Treatment, u: Array) -> tuple[Array, Array | None]:
@@ -134,7 +164,7 @@ def _series_classes(recipe: Recipe, samples: int, period: int | None) -> list[An
     classes += [
         ARMA(na, nc, constant=constant) if na else MA(nc, constant=constant)
         for nc, na in product((1, 2), range(4))
-        if na + nc < room
+        if na + nc < room and na + nc <= max(samples // _SAMPLES_PER_ARMA_UNKNOWN, 2)
     ]
     lag = recipe.seasonal_difference
     if lag and lag <= min(_LONGEST_SEASONAL_AR, samples // 3):

@@ -68,7 +68,9 @@ def formatted_dates(column: Column, date_format: str) -> pd.DatetimeIndex | None
         raise MidasError(f"cannot use date_format={date_format!r}: {cause}") from None
     for row in np.flatnonzero(dates.isna()):
         if kind_of(column.cells[row]) != "missing":
-            raise MidasError(f"{column.place(row)} does not follow date_format={date_format!r}")
+            raise MidasError(
+                f"{column.place(int(row))} does not follow date_format={date_format!r}"
+            )
     return dates
 
 

@@ -314,7 +314,7 @@ def _is_labelled_sample(row: Row, valued: frozenset[int]) -> bool:
 def _drop_closing_notes(
     rows: list[Row], kept: list[int], valued: frozenset[int], findings: Findings
 ) -> None:
-    notes = []
+    notes: list[int] = []
     while len(kept) > 1 and len(notes) < 20:
         row = rows[kept[-1]]
         values, words = _census(row, valued)

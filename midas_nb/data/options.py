@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from midas_nb.errors import MidasError
-from midas_nb.process.records import whole_number
+from midas_nb.limits import whole_number
 
 
 @dataclass(frozen=True)

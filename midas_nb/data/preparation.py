@@ -11,9 +11,10 @@ from scipy.signal import lfilter, lfiltic
 
 from midas_nb.data.sampling import faults
 from midas_nb.errors import MidasError, warn
+from midas_nb.limits import whole_number
 from midas_nb.notation.display import Displayable
 from midas_nb.process.forecast import Forecast, with_interval
-from midas_nb.process.records import Array, as_record, as_series, require_finite, whole_number
+from midas_nb.process.records import Array, as_record, as_series, require_finite
 from midas_nb.process.timeline import future_index, labelled
 
 MAX_DEGREE = 5

@@ -18,8 +18,9 @@ from midas_nb.data.summary import Study
 from midas_nb.data.timeline import empty_columns
 from midas_nb.errors import MidasError, MidasWarning
 from midas_nb.identification.fitting import fit
+from midas_nb.limits import whole_number
 from midas_nb.process.forecast import Forecast
-from midas_nb.process.records import Array, as_inputs, as_series, whole_number
+from midas_nb.process.records import Array, as_inputs, as_series
 
 MIN_SAMPLES = 20
 MAX_STEPS = 1_000
@@ -102,7 +103,7 @@ def study(
     if names and not takes_input:
         notes.append("No model with the input did better than one without it.")
     elif names and len(inputs) < samples + steps:
-        notes.append("The forecast takes the input to stay at its last value.")
+        notes.append("The forecast and its interval take the input to stay at its last value.")
     if split > SEARCH_SAMPLES:
         notes.append(f"The order was chosen on the last {SEARCH_SAMPLES:,} training samples.")
     return Study(

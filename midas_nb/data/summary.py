@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from midas_nb.data.choosing import is_sound
 from midas_nb.data.preparation import Prepared
 from midas_nb.data.sampling import label
 from midas_nb.errors import MidasError
@@ -50,6 +51,10 @@ class Study(Displayable):
                 f"The {level:.0%} intervals held only {coverage:.0%} of the held-back samples one "
                 "step ahead, so the true uncertainty is larger than shown."
             )
+            if not self.prepared._recipe.log and 0 < 3 * self.y.min() < self.y.iloc[-1]:
+                notes.append("If the swings grow with the level, try the logarithm.")
+        if not is_sound(self.fit):
+            notes.append("The fit to the whole record is poorly determined: distrust the forecast.")
         try:
             if not whiteness(self.fit).passed:
                 notes.append("The residuals are not white (Ljung-Box, 5%): some structure is left.")
@@ -65,13 +70,12 @@ class Study(Displayable):
     @property
     def _facts(self) -> list[str]:
         held, times = len(self.prediction), self.y.index
-        compared = self.selection.table["converged"].sum() or len(self.selection)
         facts = [
             f"Record: {len(times)} samples, {_brief(times[0])} to {_brief(times[-1])}, of which "
             f"the last {held} are held back.",
             f"Preparation: {self.prepared._recipe}.",
-            f"Model: {class_label(self.fit.model_class)}, the lowest "
-            f"{self.selection.criterion.upper()} of {compared} classes.",
+            f"Model: {class_label(self.fit.model_class)}, chosen by "
+            f"{self.selection.criterion.upper()} from {len(self.selection)} classes.",
         ]
         if self.u is not None and self.fit.model.input_filters:
             facts.append("The held-back forecasts are given the measured input.")

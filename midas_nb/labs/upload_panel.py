@@ -10,6 +10,7 @@ import pandas as pd
 
 from midas_nb.data.options import quoted
 from midas_nb.data.reader import read_with_notes
+from midas_nb.data.sampling import label
 from midas_nb.data.study import signal_names, study_columns
 from midas_nb.errors import MidasError
 from midas_nb.plots.report import paragraphs, report_body
@@ -121,6 +122,8 @@ class UploadPanel:
         self._offer("u", [None, *names], None)
         self._enable(True)
         first = ", ".join(f"{name} = {table[name].iloc[0]:.10g}" for name in names[:6])
+        if not isinstance(table.index, pd.RangeIndex):
+            first = f"{label(table.index[0])}, {first}"
         summary = f"Read {len(table):,} rows from {quoted(upload['name'])}. The first is: {first}."
         return paragraphs([summary, *(f"Warning: {note}" for note in notes)])
 

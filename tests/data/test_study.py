@@ -123,3 +123,23 @@ def test_a_numeric_clock_goes_on_in_round_numbers():
     clock = pd.Index(np.arange(100) * 0.1, name="t")
     result = mn.study(pd.Series(E[:100], clock), steps=3, models=[mn.AR(1)])
     assert result.forecast.index.tolist() == [10.0, 10.1, 10.2]
+
+
+@pytest.mark.parametrize("seed", [1, 7, 9])
+def test_a_short_random_walk_is_not_over_fitted(seed):
+    e = np.random.default_rng(seed).normal(size=120)
+    assert mn.study(e.cumsum()).validation.loc[1, "model"] < 1.25 * rms(e[90:])
+
+
+def test_a_step_test_is_forecast_at_its_final_value():
+    u = (np.arange(120) >= 10) * 1.0
+    y = lfilter([0, 10], [1, -0.9], u) + E[:120]
+    result = mn.study(y, u, models=[mn.ARMAX(1, 1, 1, constant=True)], trend=0, difference=0)
+    np.testing.assert_allclose(result.forecast.mean, 100, atol=1)
+
+
+def test_growth_without_bound_is_forecast():
+    y = 1.08 ** np.arange(120) * (1 + 0.01 * E[:120])
+    result = mn.study(y, steps=1, models=[mn.AR(1, constant=True)], trend=0, difference=0)
+    assert result.forecast.mean[0] == pytest.approx(1.08**120, rel=0.05)
+    assert any("logarithm" in note for note in result.notes)
