@@ -21,9 +21,11 @@ def _draw_poles_and_zeros(scene: Scene, radius: float, angle: float, zero: float
     panel.stems(lags, model.noise_filter.impulse(len(lags)), "theory", name="impulse")
     views.realisation(scene, model, 120, width=1.4)
 
-    scene.number("stable", bool(model.is_stationary()))
-    scene.number("minimum phase", all(abs(q) < 1 - 1e-9 for q in model.noise_filter.zeros()))
-    if model.is_stationary():
+    stable = bool(model.is_stationary())
+    zeros_inside = all(abs(q) < 1 - 1e-9 for q in model.noise_filter.zeros())
+    scene.number("stable", stable)
+    scene.number("minimum phase", stable and zeros_inside)
+    if stable:
         scene.number("variance", model.variance())
     if radius and angle:
         scene.number("period of the swings", 2 / angle)
@@ -52,7 +54,7 @@ def _draw_forgetting(scene: Scene, a: float, start: float) -> None:
     from_rest = lfilter([1.0], [1.0, -a], e)
     starts = start * np.array([[1.0], [0.5], [-0.5], [-1.0]])
 
-    panel = scene.panel("One noise, five starts", "t", "y(t)", xlim=(0, 60), ylim=(-16, 16))
+    panel = scene.panel("One noise, five starts", "t", "y(t)", xlim=(0, 60), ylim=(-23, 23))
     panel.line(t, from_rest[0] + starts * a**t, label="y(0) ≠ 0", name="started", size=1.1)
     panel.line(t, from_rest[0], "theory", label="y(0) = 0", name="from rest")
     panel = scene.panel("Variance from a fixed start", "t", "Var y(t)", xlim=(0, 60))

@@ -79,11 +79,11 @@ def closing_in() -> Lab:
         y = model.simulate(_LONGEST, seed=scene.seed)
         gamma = model.covariance(lags)
         estimate = sample_covariance(y[:samples], int(lags[-1]), unbiased=divisor != "N")
-        left = scene.panel("Covariance", "lag τ", "γ(τ)", ylim=(-1.5, 1.5), width=1.4)
+        left = scene.panel("Covariance", "lag τ", "γ(τ)", ylim=(-2.0, 2.0), width=1.4)
         left.bars(lags, estimate, label="sample", alpha=0.6)
         left.points(lags, gamma, "theory", label="theory", size=4)
 
-        frame = {"logx": True, "xlim": (10, _LONGEST), "ylim": (-1.5, 1.5)}
+        frame = {"logx": True, "xlim": (10, 1.4 * _LONGEST), "ylim": (-2.0, 2.0)}
         right = scene.panel("Mean", "samples N", "sample mean", **frame)
         reach = BAND * _spread_of_mean(a, lengths)
         right.band(lengths, -reach, reach, "guide", label="95% of records")

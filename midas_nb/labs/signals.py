@@ -46,7 +46,7 @@ def _draw_aliasing(scene: Scene, frequency: float, rate: int, phase: int) -> Non
     panel.points(instants, wave(frequency, instants), label="samples", size=7)
 
     grid = np.linspace(0, _HIGHEST, 201)
-    limits = {"xlim": (0, _HIGHEST + 0.3), "ylim": (-0.3, _HIGHEST + 0.3)}
+    limits = {"xlim": (-0.4, _HIGHEST + 0.4), "ylim": (-0.3, _HIGHEST + 0.3)}
     panel = scene.panel("The fold", "true frequency (Hz)", "apparent frequency (Hz)", **limits)
     panel.span(0, nyquist, "input", label="no aliasing", alpha=0.15)
     panel.line(grid, abs(_folded(grid, rate)), "theory", name="fold")
@@ -92,7 +92,7 @@ def _draw_two_parts(
     panel = scene.panel("Random part, in the first run", "t", "v(t)", xlim=xlim, ylim=(-5, 5))
     panel.line(_TIMES, disturbances[0], "noise", name="disturbance")
     scene.row()
-    panel = scene.panel("Their sum, which is all we measure", "t", "y(t)", xlim=xlim, ylim=(-7, 7))
+    panel = scene.panel("Their sum, which is all we measure", "t", "y(t)", xlim=xlim, ylim=(-9, 9))
     panel.line(_TIMES, response + left_over, label="y, averaged over the runs", name="output")
     panel.line(_TIMES, response, "theory", label="response", dashed=True, size=1.2, name="truth")
 

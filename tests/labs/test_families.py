@@ -27,6 +27,7 @@ def test_poles_on_the_circle_are_not_stable(roots, angle):
     assert roots.set(radius=0.99, angle=angle, zero=0.0).numbers["stable"]
     assert not roots.set(radius=1.0).numbers["stable"]
     assert "variance" not in roots.numbers
+    assert not roots.numbers["minimum phase"]
 
 
 def test_a_zero_on_a_double_pole_leaves_one(roots):
