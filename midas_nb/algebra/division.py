@@ -5,7 +5,7 @@ from typing import Any
 
 from midas_nb.algebra.field import FLOAT, Scalar
 from midas_nb.algebra.polynomial import Polynomial, aligned
-from midas_nb.algebra.reading import read_filter, read_polynomial
+from midas_nb.algebra.reading import is_formula, read_filter, read_polynomial
 from midas_nb.errors import MidasError
 from midas_nb.limits import MAX_EXACT_HORIZON, MAX_FLOAT_HORIZON, time_limit, whole_number
 from midas_nb.notation.display import Displayable
@@ -78,13 +78,13 @@ def divide(dividend: Polynomial, divisor: Polynomial, k: int) -> Division:
 def long_division(C: Any, A: Any, k: int) -> Division:
     """Divide C by A for k steps, so that C/A = E_k + z^-k F_k / A.
 
-    C and A are coefficients in rising powers of z^-1, or text.
+    C and A are coefficients in rising powers of z^-1, or text, or expressions in `mn.z`.
 
     >>> division = long_division("1 + 1/2 z^-1", "1 + 1/3 z^-1", 2)
     >>> division.quotient, division.remainder
     ((1, 1/6), (-1/18,))
     """
-    if isinstance(C, str) and isinstance(A, str):
+    if is_formula(C) and is_formula(A):
         # Both may be in positive powers, as in (z + 1/2)/(z + 1/3).
         top, bottom = read_filter(C).reduced(), read_filter(A).reduced()
         if not (top.bottom.degree or bottom.bottom.degree) and top.delay >= bottom.delay < 0:

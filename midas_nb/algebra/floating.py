@@ -16,7 +16,16 @@ _LONGEST_QUOTIENT = 500
 
 def roots(coefficients: Coefficients) -> Roots:
     """The zeros in the z plane, with each repeated one repeated exactly."""
-    return _gathered(np.roots(coefficients).astype(complex), 1e-2)
+    found = _gathered(np.roots(coefficients).astype(complex), 1e-2)
+    # Close neighbours let rounding push a unit root well off the circle, so test for it directly.
+    for point in (1.0, -1.0):
+        distance = abs(found - point)
+        nearest = distance.min(initial=np.inf)
+        if nearest < 1e-5 and abs(np.polyval(coefficients, point)) <= 4e-16 * sum(
+            abs(coefficients)
+        ):
+            found[distance == nearest] = point
+    return found
 
 
 def _gathered(found: Roots, radius: float) -> Roots:

@@ -1,12 +1,21 @@
 """Inequalities on symbols: solve those in one symbol, and tell what follows from known ones."""
 
-from collections.abc import Iterable, Sequence
+import random
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import pairwise
+from operator import eq, ge, gt, le, lt, ne
 from typing import Any
 
 import sympy
 
+from midas_nb.algebra.evaluate import compile_values
+from midas_nb.errors import MidasError
+
 Condition = Any  # a sympy Boolean
+
+_TRIALS = 2_000
+_RELATIONS = {"<": lt, "<=": le, ">": gt, ">=": ge, "!=": ne, "==": eq}
 
 
 def _margin(claim: Condition) -> sympy.Expr | None:
@@ -58,6 +67,9 @@ def _solved(claim: Condition) -> sympy.Set | None:
 
 def _as_condition(unknown: sympy.Symbol, allowed: sympy.Set) -> Condition:
     if isinstance(allowed, sympy.Union):
+        gap = sympy.Reals - allowed
+        if isinstance(gap, sympy.Interval) and gap.is_closed and gap.start == -gap.end:
+            return abs(unknown) > gap.end
         return sympy.Or(*(_as_condition(unknown, part) for part in allowed.args))
     if not isinstance(allowed, sympy.Interval) or allowed == sympy.Reals:
         return sympy.true if allowed == sympy.Reals else allowed.as_relational(unknown)
@@ -100,6 +112,36 @@ def is_possible(facts: Sequence[Condition]) -> bool:
     """False if the facts are found to contradict each other."""
     allowed, rest = _by_symbol(facts)
     return sympy.false not in rest and not any(values.is_empty for values in allowed.values())
+
+
+def seems_possible(claims: Sequence[Condition]) -> bool:
+    """Whether some values meet all the claims. With several symbols, False is only likely."""
+    allowed, rest = _by_symbol(claims)
+    rest = [claim for claim in rest if claim is not sympy.true]
+    if sympy.false in rest or any(values.is_empty for values in allowed.values()):
+        return False
+    if not rest:
+        return True
+    whole = sympy.And(*claims)
+    names, draw = sorted(one.name for one in whole.free_symbols), random.Random(0)
+    with suppress(MidasError):
+        holds = _as_test(whole)
+        for trial in range(_TRIALS):
+            reach = (0.1, 1, 3, 30)[trial % 4]
+            with suppress(MidasError):
+                if holds({name: draw.uniform(-reach, reach) for name in names}):
+                    return True
+    return False
+
+
+def _as_test(claim: Condition) -> Callable[[Mapping[str, float]], bool]:
+    if isinstance(claim, sympy.And | sympy.Or):
+        parts, joined = list(map(_as_test, claim.args)), all if claim.func is sympy.And else any
+        return lambda values: joined(part(values) for part in parts)
+    if not claim.args:
+        return lambda values: bool(claim)
+    sides = compile_values(claim.args)
+    return lambda values: _RELATIONS[claim.rel_op](*sides(values))
 
 
 def decide(claim: Condition, facts: Sequence[Condition]) -> bool | None:

@@ -1,5 +1,6 @@
 """The value of a parsed expression: a filter in z, or a linear combination of signals."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -30,20 +31,40 @@ Linear = dict[str, Ratio]
 _MOST_PRODUCTS = 50_000
 _LARGEST_ARGUMENT = 700
 _FUNCTIONS = {"sqrt": sympy.sqrt, "cos": sympy.cos, "sin": sympy.sin, "exp": sympy.exp, "abs": abs}
+# Taken for symbols, these would turn ln(2) into a product.
+_NOT_SYMBOLS = re.compile(
+    r"(?i:ln|log(10|2)?|tan|cot|(sin|cos|tan)h|a(rc)?(sin|cos|tan)|sign|sgn|nan|inf(inity)?"
+    r"|sqrt|cos|sin|exp|abs)"
+)
 
 
 def shift_names(nodes: Iterable[Node]) -> frozenset[str]:
     """`z`, and `q` too unless the text uses z or treats q as a number, as in WN(0, q)."""
-    for node in syntax.walk(*nodes):
+    everything = list(syntax.walk(*nodes))
+    uses = sum(map(_is_q, everything))
+    if uses and uses == sum(map(_weights_a_lag, everything)):
+        return frozenset("z")
+    for node in everything:
         if isinstance(node, syntax.Name) and node.name == "z":
             return frozenset("z")
         numeric = isinstance(node, syntax.Declaration | syntax.Assumption | syntax.Call)
         inside = syntax.walk(node) if numeric else [getattr(node, "left", node)]
-        if (numeric or isinstance(node, syntax.Equation)) and any(
-            isinstance(inner, syntax.Name) and inner.name == "q" for inner in inside
-        ):
+        if (numeric or isinstance(node, syntax.Equation)) and any(map(_is_q, inside)):
             return frozenset("z")
     return frozenset("zq")
+
+
+def _is_q(node: Node) -> bool:
+    return isinstance(node, syntax.Name) and node.name == "q"
+
+
+def _weights_a_lag(node: Node) -> bool:
+    """Whether it is a term such as q e(t-1): nobody steps back only to step forward again."""
+    return (
+        isinstance(node, syntax.Product)
+        and getattr(node.factors[-1], "shift", 0) < 0
+        and any(_is_q(f) and op != "/" for f, op in zip(node.factors, node.operators, strict=True))
+    )
 
 
 def _size(ratio: Ratio) -> tuple[int, int, int]:
@@ -122,12 +143,23 @@ class Reader:
             return self._call(node, node.function, node.argument)
         assert isinstance(node, syntax.Name | syntax.FilterName)
         if node.name in self.known:
+            is_applied = self.text.startswith(f"{node.name}(", node.at)
+            if (
+                is_applied
+                and isinstance(node, syntax.Name)
+                and not self.known[node.name].is_constant
+            ):
+                advice = f"Write {node.name}(z), and put any other factor after it."
+                raise self.mistake(node, f"the filter {node.name} takes only z here", advice)
             return self.known[node.name]
         if isinstance(node, syntax.FilterName):
             advice = f"Define it in a statement such as {node.name}(z) = 1 + 1/2 z^-1."
             raise self.mistake(node, f"the filter {node.name}(z) is not defined", advice)
         if node.name in self.shifts:
             return Ratio.of(Polynomial.of([1]), delay=-1)
+        if _NOT_SYMBOLS.fullmatch(node.name):
+            advice = "The functions are sqrt, cos, sin, exp and abs. Write any other as a number."
+            raise self.mistake(node, f"'{node.name}' has no meaning in a model", advice)
         return Ratio.constant(sympy.pi if node.name == "pi" else symbol(node.name))
 
     def _call(self, node: Node, function: str, argument: Node) -> Ratio:
@@ -147,11 +179,14 @@ class Reader:
         if not exponent.is_Rational or exponent.q > 2:
             advice = "Use a whole number, or sqrt( ) for a square root."
             raise self.mistake(node.exponent, "this power is not a whole number", advice)
+        base = self.filter(node.base) if exponent.q == 1 else self._call(node, "sqrt", node.base)
+        return self._raised(node, base, exponent.p)
+
+    def _raised(self, node: syntax.Power, base: Ratio, exponent: int) -> Ratio:
         if abs(exponent) > MAX_LAG:
             raise self.mistake(node.exponent, f"this power is over the limit of {MAX_LAG:,}")
-        base = self.filter(node.base) if exponent.q == 1 else self._call(node, "sqrt", node.base)
         result = Ratio.constant(1)
-        for bit in f"{abs(exponent.p):b}":
+        for bit in f"{abs(exponent):b}":
             result = self._times(node, result, result)
             if bit == "1":
                 result = self._times(node, result, base)
@@ -185,7 +220,18 @@ class Reader:
                 raise self.mistake(node, f"this is over the limit of {limit:,} {what}")
         return value
 
+    def _refuse_lost_powers(self, node: syntax.Sum) -> None:
+        """Copied from a PDF, 1 + 0.5 z^-1 becomes 1 + 0.5z-1, which has two constant terms."""
+        numbers = [term for term in node.terms if isinstance(term, syntax.Number)]
+        for number in numbers if len(numbers) > 1 else ():
+            before = self.text[max(0, number.at - 3) : number.at]
+            found = re.search(r"([zq]) ?[-−–]$", before)
+            if found and found[1] in self.shifts and number.value.denominator == 1:
+                advice = f"Write {found[1]}^-{number.value} for a power, or add the constants up."
+                raise self.mistake(number, "a '^' seems to be missing here", advice)
+
     def _sum(self, node: syntax.Sum) -> Linear:
+        self._refuse_lost_powers(node)
         values = [self.linear(term) for term in node.terms]
         has_signal = any(set(value) != {CONSTANT} for value in values)
         total: Linear = {}
@@ -216,6 +262,12 @@ class Reader:
 
     def _warn_if_meant_as_divisor(self, divisor: Node, factor: Node) -> None:
         bases = [getattr(node, "base", node) for node in (divisor, factor)]
+        # In (z + 1)/2z the filter would look ahead, whereas 1/2z and (z + 1)/2 z^-1 are usual.
+        before = self.text[max(0, divisor.at - 40) : divisor.at]
+        if re.search(r"[zq][^()]*\) ?/ ?\(?$", before) and self.filter(factor).delay < 0:
+            advice = "To divide by both, put them in one bracket: (z + 1)/(2z)."
+            warn(str(self.mistake(factor, "this multiplies; it does not divide", advice)))
+            return
         if not isinstance(bases[1], syntax.Sum) or isinstance(bases[0], syntax.Number):
             return
         # A gain before a filter, as in a/(1 + b) (z - c), has one natural reading.
@@ -224,8 +276,25 @@ class Reader:
             warn(str(self.mistake(factor, "this bracket multiplies; it does not divide", advice)))
 
 
-def read_filter(text: str) -> Ratio:
-    """A number, a polynomial or a transfer function from its text."""
+def _shift_in(value: Any) -> sympy.Symbol | None:
+    symbols = value.free_symbols if isinstance(value, sympy.Expr) else ()
+    return next((one for one in symbols if one.name == "z"), None)
+
+
+def is_formula(value: Any) -> bool:
+    """Whether it is text or a sympy expression in z, rather than coefficients."""
+    return isinstance(value, str) or _shift_in(value) is not None
+
+
+def read_filter(text: Any, name: str = "a filter") -> Ratio:
+    """A number, a polynomial or a transfer function from its text, or from sympy's form in z."""
+    if z := _shift_in(text):
+        if not text.is_rational_function(z):
+            raise MidasError(f"{name} must be a ratio of polynomials in z, not {text}")
+        top, bottom = (sympy.Poly(part, z).all_coeffs() for part in text.as_numer_denom())
+        return Ratio.of(
+            read_polynomial(top, name), read_polynomial(bottom, name), len(bottom) - len(top)
+        )
     node = parse_expression(text)
     with time_limit(READING_SECONDS):
         return Reader(text, shift_names([node])).filter(node)
@@ -233,6 +302,8 @@ def read_filter(text: str) -> Ratio:
 
 def read_scalar(value: Any, name: str = "a coefficient") -> Scalar:
     """A number, a sympy expression, or text such as "1/2"."""
+    if _shift_in(value):
+        raise MidasError(f"{name} cannot hold the shift z, as {value} does")
     if not isinstance(value, str):
         return as_scalar(value, name)
     with time_limit(READING_SECONDS):
@@ -242,7 +313,9 @@ def read_scalar(value: Any, name: str = "a coefficient") -> Scalar:
 def read_scalars(values: Any, name: str) -> list[Scalar]:
     """A flat sequence of numbers, or one alone. One float among them makes them all floats."""
     if hasattr(values, "tolist"):
-        values = values.tolist()
+        shape, values = getattr(values, "shape", ()), values.tolist()
+        if len(shape) == 2 and 1 in shape:
+            values = [value for row in values for value in row]
     if isinstance(values, Mapping | set):
         raise MidasError(f"{name} must be a list of numbers, not a {type(values).__name__}")
     values = (
@@ -257,9 +330,9 @@ def read_scalars(values: Any, name: str) -> list[Scalar]:
 
 def read_polynomial(value: Any, name: str) -> Polynomial:
     """A polynomial in z^-1 from its coefficients or its text."""
-    if not isinstance(value, str):
+    if not is_formula(value):
         return Polynomial.of(read_scalars(value, name))
-    ratio = read_filter(value).reduced()
+    ratio = read_filter(value, name).reduced()
     if ratio.bottom.degree or ratio.delay < 0:
         raise MidasError(f"{name} must be a polynomial in z^-1, such as 1 + 1/2 z^-1")
     return ratio.top.shifted(ratio.delay)

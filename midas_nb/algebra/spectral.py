@@ -10,7 +10,7 @@ from midas_nb.algebra import floating
 from midas_nb.algebra.circle import split_by_circle
 from midas_nb.algebra.factoring import irreducible_factors
 from midas_nb.algebra.field import FLOAT, Scalar
-from midas_nb.algebra.inequalities import Condition, decide
+from midas_nb.algebra.inequalities import Condition, decide, seems_possible
 from midas_nb.algebra.polynomial import Polynomial, aligned
 from midas_nb.algebra.stability import stability_condition
 from midas_nb.errors import MidasError
@@ -63,15 +63,22 @@ def _numeric_and_symbolic(whole: Polynomial) -> tuple[Polynomial, list[tuple[Pol
     return numeric, symbolic
 
 
-def place_zeros(whole: Polynomial, facts: Sequence[Condition] = ()) -> Placed:
-    """Sort the zeros. Those that depend on symbols are taken as inside unless the facts say no."""
+def place_zeros(
+    whole: Polynomial, facts: Sequence[Condition] = (), hopes: Sequence[Condition] = ()
+) -> Placed:
+    """Sort the zeros. Those that depend on symbols are taken as inside, if they can be.
+
+    That must go against neither the facts, which are certain, nor the hopes, which are not.
+    """
     numeric, symbolic = _numeric_and_symbolic(whole)
     split = split_by_circle(numeric)
     kept, outside, assumptions = split.inside * split.on, split.outside, []
     for factor, times in symbolic:
         condition = stability_condition(factor)
         verdict = decide(condition, facts)
-        if verdict is False:
+        if verdict is False or (
+            verdict is None and _is_likely_outside(factor, condition, [*facts, *hopes])
+        ):
             condition = stability_condition(factor.reversed())
             verdict = decide(condition, facts)
             outside *= factor**times
@@ -89,7 +96,17 @@ def place_zeros(whole: Polynomial, facts: Sequence[Condition] = ()) -> Placed:
     return Placed(kept, split.on, outside, tuple(assumptions))
 
 
-def spectral_factor(symmetric: Polynomial, facts: Sequence[Condition] = ()) -> SpectralFactor:
+def _is_likely_outside(factor: Polynomial, inside: Condition, known: Sequence[Condition]) -> bool:
+    if not any(claim.free_symbols & factor.symbols for claim in known):
+        return False
+    if seems_possible([inside, *known]):
+        return False
+    return seems_possible([stability_condition(factor.reversed()), *known])
+
+
+def spectral_factor(
+    symmetric: Polynomial, facts: Sequence[Condition] = (), hopes: Sequence[Condition] = ()
+) -> SpectralFactor:
     """Factor z^-n S(z), whose coefficients read the same both ways."""
     if symmetric.field is FLOAT:
         return _factor_floats(symmetric)
@@ -105,7 +122,7 @@ def spectral_factor(symmetric: Polynomial, facts: Sequence[Condition] = ()) -> S
             symbolic = [(other, n) for other, n in symbolic if other - mirror]
             # Of a zero and its reciprocal, students assume that 1 + c z^-1 has the inner one.
             part = min(part, mirror, key=_size_of_denominators)
-            placed = place_zeros(part, facts)
+            placed = place_zeros(part, facts, hopes)
             factor *= (placed.kept * placed.outside.reversed().monic()) ** times
             assumptions += placed.assumptions
         elif symmetric.degree == 2 * _stride(part) == part.degree:

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from midas_nb.algebra.field import FLOAT, Scalar, as_float, as_scalar
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.reading import read_filter, read_polynomial
+from midas_nb.algebra.reading import is_formula, read_filter, read_polynomial
 from midas_nb.algebra.roots import roots
 from midas_nb.algebra.symbols import z
 from midas_nb.errors import MidasError
-from midas_nb.limits import MAX_EXACT_HORIZON, MAX_SAMPLES, time_limit, whole_number
+from midas_nb.limits import MAX_EXACT_HORIZON, MAX_LAG, MAX_SAMPLES, time_limit, whole_number
 from midas_nb.notation.display import Displayable
 
 
@@ -39,15 +39,8 @@ def _as_ratio(value: Any, name: str) -> Ratio:
         return value
     if isinstance(value, TransferFunction):
         return value._ratio
-    if isinstance(value, str):
-        return read_filter(value)
-    if isinstance(value, sympy.Expr) and value.has(z):
-        if not value.is_rational_function(z):
-            raise MidasError(f"{name} must be a ratio of polynomials in z, not {value}")
-        top, bottom = (sympy.Poly(part, z).all_coeffs() for part in value.as_numer_denom())
-        return Ratio.of(
-            read_polynomial(top, name), read_polynomial(bottom, name), len(bottom) - len(top)
-        )
+    if is_formula(value):
+        return read_filter(value, name)
     return Ratio.of(read_polynomial(value, name))
 
 
@@ -165,6 +158,17 @@ class TransferFunction(Displayable):
 
     def __neg__(self) -> TransferFunction:
         return TransferFunction(-self._ratio)
+
+    def __pos__(self) -> TransferFunction:
+        return self
+
+    def __pow__(self, exponent: int) -> TransferFunction:
+        ratio, times = self._ratio, whole_number(exponent, "the power", -MAX_LAG, MAX_LAG)
+        with time_limit():
+            power = Ratio.of(
+                ratio.top ** abs(times), ratio.bottom ** abs(times), ratio.delay * abs(times)
+            )
+            return TransferFunction(1, power) if times < 0 else TransferFunction(power)
 
     def __bool__(self) -> bool:
         return bool(self._ratio)

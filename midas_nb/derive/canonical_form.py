@@ -17,6 +17,7 @@ from midas_nb.derive.opening import (
     in_filters,
     is_one,
     require_steady,
+    unused,
     written,
 )
 from midas_nb.limits import time_limit
@@ -224,13 +225,14 @@ def _several_noises(model: Model, found: Canonical, work: Factorisation) -> Iter
     )
 
     order = work.total.degree
+    variance, letter = unused(model, "λσρκ") + "²", unused(model, "cdθg")
     if not order:
         yield step(
             "The numerator is constant: it is the variance of one white noise.",
-            equals("λ²", found.variance),
+            equals(variance, found.variance),
         )
         return
-    names = [None, *(formula(f"c_{lag}") for lag in range(1, order + 1))]
+    names = [None, *(formula(f"{letter}_{lag}") for lag in range(1, order + 1))]
     if order <= 3:
         matching = []
         for lag, value in enumerate(work.total.first_values(order + 1)):
@@ -241,7 +243,7 @@ def _several_noises(model: Model, found: Canonical, work: Factorisation) -> Iter
             matching.append(
                 formula(
                     "{} = {}",
-                    typeset.product(formula("λ²"), typeset.combination((1, t) for t in terms)),
+                    typeset.product(formula(variance), typeset.combination((1, t) for t in terms)),
                     value,
                 )
             )
@@ -250,8 +252,8 @@ def _several_noises(model: Model, found: Canonical, work: Factorisation) -> Iter
         )
         yield step(
             say(
-                "One white noise of variance $λ²$ through $C(z) = {}$ must give the same "
-                "numerator. Match the coefficients of $1$ and of each $2 cos kω$.",
+                f"One white noise of variance ${variance}$ through $C(z) = {{}}$ must give the "
+                "same numerator. Match the coefficients of $1$ and of each $2 cos kω$.",
                 unknown,
             ),
             *matching,
@@ -262,5 +264,7 @@ def _several_noises(model: Model, found: Canonical, work: Factorisation) -> Iter
     )
     relation = "≈" if typeset.is_approximate(found.variance) else "="
     yield step(
-        reason, formula(f"C(z) {relation} {{}}", written(found.top)), equals("λ²", found.variance)
+        reason,
+        formula(f"C(z) {relation} {{}}", written(found.top)),
+        equals(variance, found.variance),
     )

@@ -12,6 +12,7 @@ from midas_nb.derive.opening import (
     equals,
     given,
     in_filters,
+    mean_letter,
     require_steady,
     second_moment,
     together,
@@ -107,6 +108,7 @@ def sum_of_filtered_noises(model: Model) -> Iterator[Step]:
 
 
 def spectrum_steps(model: Model) -> Iterator[Step]:
+    model._require_free()
     yield from sum_of_filtered_noises(model)
     found = model._spectrum
     reason = say("So the spectrum is real and even in $ω$.")
@@ -119,17 +121,19 @@ def spectrum_steps(model: Model) -> Iterator[Step]:
     values = [equals(f"Γ({name})", model.spectrum(point)) for name, point in _CHECKPOINTS.items()]
     yield step("Three values start a sketch.", *together(*values))
     if model.mean():
+        m = mean_letter(model)
         squared = (Polynomial.of([model.mean()]) ** 2).values[0]
         line = typeset.combination([(squared, formula("2π δ(ω)"))])
         yield step(
             say(
-                "$Γ$ is the transform of the covariance, so the mean $m = {}$ is not in it. The "
-                "mean product $E[{} {}] = γ(τ) + m²$ has the constant $m²$ as well, which adds a "
-                "line at $ω = 0$ to its transform. That line carries the power $m²$.",
+                f"$Γ$ is the transform of the covariance, so the mean ${m} = {{}}$ is not in it. "
+                f"The mean product $E[{{}} {{}}] = γ(τ) + {m}²$ has the constant ${m}²$ as well, "
+                "which adds a line at $ω = 0$ to its transform. "
+                f"That line carries the power ${m}²$.",
                 model.mean(),
                 typeset.sample(model.output),
                 formula("{}(t-τ)", typeset.name(model.output)),
             ),
-            formula("Γ(ω) + m² · 2π δ(ω) = Γ(ω) + {}", line),
+            formula(f"Γ(ω) + {m}² · 2π δ(ω) = Γ(ω) + {{}}", line),
             second_moment(model),
         )

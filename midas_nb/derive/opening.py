@@ -42,17 +42,42 @@ def is_one(value: Scalar) -> bool:
     return typeset.scalar(value).text == "1"
 
 
+def times(first: Any, second: Any) -> Math:
+    """A product of two numbers, left for the reader to see."""
+    factors = [typeset.scalar(value) for value in (first, second) if not is_one(value)]
+    if len(factors) < 2:
+        return factors[0] if factors else typeset.scalar(1)
+    return typeset.joined(" · ", [factor.as_factor() for factor in factors])
+
+
+def product_term(first: Any, second: Any) -> tuple[Any, Math | None]:
+    """`times` as a term of a sum, in which a lone negative number is subtracted."""
+    if is_one(first) or is_one(second):
+        return (second if is_one(first) else first), None
+    return 1, times(first, second)
+
+
 def together(*formulas: Math) -> list[Math]:
     """The formulas on one line if they are short, and otherwise on a line each."""
     is_short = sum(len(one.text) for one in formulas) < 70
     return [typeset.joined(",  ", formulas)] if is_short else list(formulas)
 
 
+def unused(model: Model, letters: str) -> str:
+    """The first of our own letters that the model has not given another meaning."""
+    taken = {*model.symbols, *model._system.signals}
+    return typeset.unused(letters, taken)
+
+
+def mean_letter(model: Model) -> str:
+    return unused(model, "mμMν")
+
+
 def second_moment(model: Model) -> Math:
     power = formula("E[{}²]", typeset.sample(model.output))
     squared = typeset.power(typeset.scalar(model.mean()), 2)
     total = typeset.combination([(model.variance(), None), (1, squared)])
-    return equals(power, formula("γ(0) + m²"), total, model.second_moment())
+    return equals(power, formula(f"γ(0) + {mean_letter(model)}²"), total, model.second_moment())
 
 
 def filtered(output: str, filters: Mapping[str, Ratio], constant: Scalar = 0) -> Math:

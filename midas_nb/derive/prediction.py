@@ -14,6 +14,7 @@ from midas_nb.derive.opening import (
     given,
     in_filters,
     is_one,
+    mean_letter,
     together,
     written,
 )
@@ -83,13 +84,16 @@ def predictor_steps(model: Model, found: Predictor) -> Iterator[Step]:
     C, A = canonical.filter._ratio.top, canonical.filter._ratio.bottom
     E, F = found._division._quotient, found._division._remainder
     noise = centred(canonical.name) if canonical.mean else canonical.name
-    known = bool(form.inputs or form.mean_filter)
+    known = bool(form.inputs or (form.mean_filter and form.mean_filter.at_one() not in (0, 0.0)))
     taken = model._system.signals | set(model.symbols) | {canonical.name}
     part = next(name for name in ("v", "s", "x", f"{form.output}_noise") if name not in taken)
     part = part if known else form.output
     estimate = typeset.prediction(part, 0, -k)
-    if known or canonical.mean:
+    if known:
         yield _split(model, part, noise)
+    elif canonical.mean:
+        reason = "The output has zero mean, so it is the same filter on the noise less its mean."
+        yield step(reason, centring(canonical.name, canonical.mean))
 
     steps = "one step" if k == 1 else f"{k} steps"
     yield step(
@@ -177,9 +181,9 @@ def _split(model: Model, part: str, noise: str) -> Step:
             drift,
         )
         reason += say("The constant builds up into a drift $d(t)$.")
-    elif form.mean_filter:
+    elif level:
         reason += say(
-            "The constant $m = {}$ is each constant and noise mean "
+            f"The constant ${mean_letter(model)} = {{}}$ is each constant and noise mean "
             "times the gain of its filter at $z = 1$.",
             level,
         )
@@ -201,7 +205,7 @@ def _put_back(model: Model, found: Predictor, part: str) -> Iterator[Step]:
     if level and gain is None:
         lines.append(centring(form.output, level))
     elif level:
-        general = formula(f"(1 - F_{k}(1)/C(1)) m")
+        general = formula(f"(1 - F_{k}(1)/C(1)) {mean_letter(model)}")
         shown = []
         if gain:
             share = typeset.combination([(1, None), (-gain, None)]).bracketed()
@@ -249,7 +253,10 @@ def _error(model: Model, found: Predictor, error: Math) -> Iterator[Step]:
         ),
     )
     total = squares if is_one(variance) else typeset.product(squares, typeset.scalar(variance))
-    difference = formula("ε(t) = {} - {}", typeset.sample(model.output), found._prediction())
+    letter = found._error_letter
+    difference = formula(
+        f"{letter}(t) = {{}} - {{}}", typeset.sample(model.output), found._prediction()
+    )
     reason = (
         "The error is the part that was dropped. "
         "Its noise samples are uncorrelated, so their variances add."
@@ -257,7 +264,9 @@ def _error(model: Model, found: Predictor, error: Math) -> Iterator[Step]:
     if found.k == 1:
         reason = "The error is the newest noise sample alone, so it is white."
     yield step(
-        reason, formula("{} = {}", difference, error), equals("Var[ε]", total, found.error_variance)
+        reason,
+        formula("{} = {}", difference, error),
+        equals(f"Var[{letter}]", total, found.error_variance),
     )
 
     if model._stationarity.verdict is False or (model.symbols and model._form.poles.degree > 2):
@@ -270,7 +279,7 @@ def _error(model: Model, found: Predictor, error: Math) -> Iterator[Step]:
         reason_prose += say(
             "That variance exists for {}.", typeset.condition(model._stationarity.condition)
         )
-    ratio = typeset.fraction(formula("Var[ε]"), formula("γ(0)"))
+    ratio = typeset.fraction(formula(f"Var[{letter}]"), formula("γ(0)"))
     yield step(
         reason_prose,
         *together(equals("γ(0)", model.variance()), equals(formula("ESR = {}", ratio), found.esr)),

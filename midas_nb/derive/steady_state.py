@@ -17,6 +17,8 @@ from midas_nb.derive.opening import (
     expectation,
     given,
     in_filters,
+    mean_letter,
+    product_term,
     recursion_math,
     require_steady,
 )
@@ -55,7 +57,8 @@ def _in_z(polynomial: Polynomial) -> Math:
 
 
 def stationarity_steps(model: Model) -> Iterator[Step]:
-    found, poles = model._stationarity, model._form.poles
+    found = model._stationarity
+    poles = found.poles
     if not poles.degree:
         yield step(
             "The noise enters through finitely many lags, so there is no pole off the origin. "
@@ -142,7 +145,8 @@ def mean(model: Any) -> Derivation:
 
 def mean_steps(model: Model) -> Iterator[Step]:
     form, value = model._form, model.mean()
-    target = formula("m = {}", expectation(typeset.sample(form.output)))
+    m = mean_letter(model)
+    target = formula(f"{m} = {{}}", expectation(typeset.sample(form.output)))
     noises = [noise for noise in form.noises if noise.filter]
     aside = " A known input counts as zero." if form.inputs else ""
     if not form.level and not any(noise.mean for noise in noises):
@@ -160,31 +164,28 @@ def mean_steps(model: Model) -> Iterator[Step]:
     if recursion.text != model._system.equations[-1].math().text:
         yield step("Write it as one recursion in time." + aside, recursion)
 
-    past = [(weight, formula("m")) for weight in (-A).values[1:]]
+    past = [(weight, formula(m)) for weight in (-A).values[1:]]
     driven: list[tuple[Any, Math | None]] = []
     for noise in noises:
         if noise.mean:
             weights = typeset.combination(
                 (weight, None) for weight in drivers[noise.name].top.values
             )
-            factor = typeset.scalar(noise.mean).as_factor()
-            driven.append((1, formula("{} · {}", weights.as_factor(), factor)))
+            driven.append(product_term(weights, noise.mean))
     right = typeset.combination([*past, *driven, (constant, None)])
     reason = say(
         "Take the expected value of both sides. In the steady state every sample of {} has the "
-        "same mean $m$, and each noise sample has the mean of its noise.",
+        f"same mean ${m}$, and each noise sample has the mean of its noise.",
         typeset.name(form.output),
     )
     if not A.degree:
-        yield step(reason, equals("m", right, value))
+        yield step(reason, equals(m, right, value))
         return
-    yield step(reason, formula("m = {}", right))
+    yield step(reason, formula(f"{m} = {{}}", right))
     gain = A.field.lower(A.at(1))
     total = (Polynomial.of([gain]) * Polynomial.of([value])).values[0]
     yield step(
-        "Solve for $m$. This is the gain theorem: a mean passes through a filter with its "
+        f"Solve for ${m}$. This is the gain theorem: a mean passes through a filter with its "
         "gain at $z = 1$.",
-        formula(
-            "{} = {} ⇒ {}", typeset.combination([(gain, formula("m"))]), total, equals("m", value)
-        ),
+        formula("{} = {} ⇒ {}", typeset.combination([(gain, formula(m))]), total, equals(m, value)),
     )

@@ -12,9 +12,11 @@ from midas_nb.derive.opening import (
     given,
     in_filters,
     is_one,
+    product_term,
     recursion_math,
     require_steady,
     second_moment,
+    times,
     together,
 )
 from midas_nb.limits import time_limit
@@ -67,12 +69,12 @@ def covariance_steps(model: Model, last: int) -> Iterator[Step]:
     if form.inputs:
         yield step("A known input is not random, so only the noise part counts in the covariance.")
     if mean or any(noise.mean for noise in noises):
-        output = centred(output)
-        pairs = [(form.output, mean)] + [(n.name, n.mean) for n in noises if n.mean]
+        output = centred(output) if mean else output
+        pairs = [(form.output, mean), *((noise.name, noise.mean) for noise in noises)]
         yield step(
             "The covariance is taken about the mean, so remove the means. "
             "The filters stay the same.",
-            *together(*(centring(name, value) for name, value in pairs)),
+            *together(*(centring(name, value) for name, value in pairs if value)),
         )
     if not noises:
         yield step("No noise reaches the output.", formula("γ(τ) = 0"))
@@ -140,7 +142,7 @@ def _one_noise(
     crosses = [
         equals(
             expectation(y, typeset.sample(e, -lag)),
-            _times(impulse[lag], noise.variance),
+            times(impulse[lag], noise.variance),
             cross[lag],
         )
         for lag in range(C.degree + 1)
@@ -163,7 +165,7 @@ def _one_noise(
             (weight, _at(gamma, abs(lag - back))) for back, weight in enumerate((-A).values) if back
         ]
         driven = [
-            (1, _times(weight, cross[back - lag]))
+            product_term(weight, cross[back - lag])
             for back, weight in enumerate(C.values)
             if back >= lag and weight and cross[back - lag]
         ]
@@ -206,26 +208,18 @@ def _one_noise(
     )
 
 
-def _times(first: Any, second: Any) -> Math:
-    """A product of two numbers, left for the reader to see."""
-    factors = [typeset.scalar(value) for value in (first, second) if not is_one(value)]
-    if len(factors) < 2:
-        return factors[0] if factors else typeset.scalar(1)
-    return typeset.joined(" · ", [factor.as_factor() for factor in factors])
-
-
 def _moving_average(record: YuleWalker, noise: Noise, gamma: Math, values: list[Any]) -> Step:
     weights = record.C.values
     lines = []
     for lag, value in enumerate(values):
         pairs = [(a, b) for a, b in zip(weights, weights[lag:], strict=False) if a and b]
         terms = [
-            _times(a, b) if lag or is_one(a) else typeset.power(typeset.scalar(a), 2)
+            product_term(a, b) if lag or is_one(a) else (1, typeset.power(typeset.scalar(a), 2))
             for a, b in pairs
         ]
-        total = typeset.combination((1, term) for term in terms)
+        total = typeset.combination(terms)
         lines.append(
-            equals(_at(gamma, lag), *([_times(total, noise.variance)] if pairs else []), value)
+            equals(_at(gamma, lag), *([times(total, noise.variance)] if pairs else []), value)
         )
     lines.append(formula(f"{{}} = 0 for |τ| > {record.C.degree}", _at(gamma, "τ")))
     return step(

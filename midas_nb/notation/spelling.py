@@ -18,16 +18,20 @@ GREEK |= {"µ": "mu", "ϵ": "epsilon", "ϑ": "theta", "ϕ": "phi"}
 
 _COMMANDS = {
     "cdot": "*", "times": "*", "sim": "~", "le": "<=", "leq": "<=", "ge": ">=", "geq": ">=",
+    "ne": "≠", "neq": "≠", "in": "∈", "perp": "⊥", "forall": "∀", "approx": "≈",
     "lt": "<", "gt": ">", "mid": "|", "vert": "|", "lvert": "|", "rvert": "|",
     "frac": r"\frac", "dfrac": r"\frac", "tfrac": r"\frac",
     "varepsilon": "ε", "vartheta": "θ", "varphi": "φ",
 }  # fmt: skip
 _COMMANDS |= {name: f" {name} " for name in ("sqrt", "cos", "sin", "exp")}
 _COMMANDS |= dict.fromkeys(("left", "right", "big", "Big", "quad", "qquad", "displaystyle"), " ")
+_COMMANDS |= dict.fromkeys(("bigl", "bigr", "Bigl", "Bigr", "bigg", "Bigg", "nonumber"), " ")
 _COMMANDS |= {name: letter for letter, name in GREEK.items()}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _TIME = r" *[tkn] *(?:[-+] *[0-9]+ *)?"
 _FRACTIONS = "¼-¾⅐-⅞"
+_SIGNAL = rf"\b[A-Za-z]\w{{0,30}} *(?:[(\[]{_TIME}[)\]])?"
+_END = r"(?= *(?:[,;.\n]|$))"
 
 Rewrite = str | Callable[[re.Match[str]], str]
 
@@ -43,12 +47,30 @@ def _greek(match: re.Match[str]) -> str:
     return before + GREEK[match[0]] + ("" if indexed else " ")
 
 
+def _upright(match: re.Match[str]) -> str:
+    follows_a_word = match.string[match.start() - 1 : match.start()].isalpha()
+    return " " * follows_a_word + match[1]
+
+
+def _interval(match: re.Match[str]) -> str:
+    name, opening, low, high, closing = match.groups()
+    above, below = "<=" if opening == "[" else "<", "<=" if closing == "]" else "<"
+    ends = ((low, f"{low} {above} {name}"), (high, f"{name} {below} {high}"))
+    return "; ".join(claim for end, claim in ends if not re.search(r"∞|inf", end))
+
+
 _REWRITES: tuple[tuple[str, Rewrite], ...] = (
-    (r"#[^\r\n]*|[\u200b-\u200f\u2060-\u2062\ufeff]", ""),
+    (r"[\u200b-\u200f\u2060-\u2062\ufeff]", ""),
     (r"\r\n?|\\\\|[\u2028\u2029]", "\n"),
-    (r"[^\S\n]|\\[,;:! ()\[\]]|[$&]|\\(?:begin|end)\{[a-z]+\*?\}", " "),
+    (r"\\left *\\\{(?=\s{0,9}\\begin)|\\right *\.|\\(?:tag|label)\{[^{}]*\}", " "),
+    (r"\\([{}])", r"\1"),
+    (r"\\q?quad\b(?=[^=+;\n]{1,25}?(?:\\sim|[~∼]))", ";"),
+    (r"[^\S\n]|\\[,;:! ()\[\]]|[$&]|\\(?:begin|end)\{[a-z]+\*?\}(?:\{[lcr]+\})?", " "),
+    (r"  +", " "),
+    (r"(?<=[0-9])\{,\}(?=[0-9])", ","),
+    (r"[ₜₖₙ](?:[₊₋][₀-₉]+)?", lambda m: f"({_plain(m[0])})"),
     (r"[\uff01-\uff5e\U0001d400-\U0001d7ff₀-₉]", lambda m: _plain(m[0])),
-    (r"\\(?:mathrm|mathit|mathcal|text|operatorname) *\{([^{}]*)\}", r"\1"),
+    (r"\\(?:math(?:rm|it|cal|bf|bb)|text(?:rm|it)?|mbox|operatorname) *\{([^{}]*)\}", _upright),
     (r"\\(?:wide)?hat *(?:\{ *([A-Za-z]) *\}|([A-Za-z]))", lambda m: f" {m[1] or m[2]}hat"),
     (r"ŷ|y\u0302", " yhat"),
     (r"\\([A-Za-z]+)", lambda m: _COMMANDS.get(m[1], m[0])),
@@ -62,19 +84,51 @@ _REWRITES: tuple[tuple[str, Rewrite], ...] = (
     (r"∣", "|"),
     (r"≤", "<="),
     (r"≥", ">="),
+    (r"≠", "!="),
+    (r":=", "="),
     (r"[⁻⁺]?[⁰¹²³⁴-⁹]+", lambda m: f"^({_plain(m[0])})"),
     (rf"(?<![\w.^])([0-9]+) ?([{_FRACTIONS}])", lambda m: f"({m[1]}+{_plain(m[2])})"),
     (rf"[{_FRACTIONS}]", lambda m: f"({_plain(m[0])})"),
-    (r"√ *([0-9]+(?:[.,][0-9]+)?)", r" sqrt(\1)"),
+    (r"(?:√|\bsqrt) *([0-9]+(?:[.,][0-9]+)?)", r" sqrt(\1)"),
     (r"√", " sqrt "),
     (r"_\{ *([0-9]+|[A-Za-jlmo-su-z]) *\}", r"_\1"),
+    (r"(\^(?:2|\(2\)|\{2\}))(_[A-Za-z0-9α-ω]+)", r"\2\1"),
     (f"[{''.join(GREEK)}]", _greek),
+    (r"(?<![A-Za-z])(cos|sin)(\^(?:[0-9]|\([0-9]\)))? *([0-9]*) *(w|[oO]mega)\b", r"\1\2(\3 \4)"),
+    (r"(cos|sin) *\^[({]([0-9])[)}]", r"\1^\2"),
+    (r"\|([^|=<>;\n]{1,400})\|(?= *\^)", r" abs(\1)"),
+    (rf"_\(({_TIME})\)", r"(\1)"),
     (rf"_\{{({_TIME}(?:\|{_TIME})?)\}}|_(t)\b(?! *\()", lambda m: f"({m[1] or m[2]})"),
     # az^-1 is a times z^-1: nobody means the reciprocal of a symbol called az.
     (r"(?<=[A-Za-z0-9])([zq])(?= *\^ *[({]? *-)", r" \1"),
+    (rf"(?<![A-Za-z_])([A-Za-z]_?[0-9]+|[A-Za-z])z\b(?! *(?:[(\[]{_TIME}[)\]]|~))", r"\1 z"),
+    # The words and signs of an exam paper. Noises are uncorrelated and symbols real in any case.
+    (r"\b(?:where|with|and)\b", ";"),
+    (r"\bW\.N\.?", "WN"),
+    (r"(?:[=≈:∈]|\bis\b)(?= *(?:WN|WGN|GWN|wn) *\()", "~"),
+    (r"~ *(?:iid|i\.i\.d\.?) +(?=\w)", "~"),
+    (rf"\{{ *({_SIGNAL}) *\}}(?= *~)", r"\1"),
+    (rf"([(\[]{_TIME}[)\]]|~ *\w+ *\([^()]*\)) +(?={_SIGNAL} *~)", r"\1;"),
+    (r"(~ *\w+ *\([^(),]{1,40},) *[A-Za-z]\w* *\^(?:2|\(2\)|\{2\}) *=", r"\1 "),
+    (rf"{_SIGNAL} *⊥ *{_SIGNAL}{_END}|∀ *[tkn]{_END}", ""),
+    (rf"\b(\w+) *∈ *[Rℝ]{_END}", r"\1^2 >= 0"),
+    (r"\b(\w+) *∈ *([(\[])([^,;\n]{1,40}),([^,;\n]{1,40}?)([)\]])" + _END, _interval),
     # A line that ends in an operator, or has no relation of its own, carries on a statement.
-    (r"(?<=[-+*/=]) *\n|\n(?= *[-+][^=<>~;\n]*(?:[;\n]|$))", " "),
+    (r"(?<=[-+*/=]) *\n|\n(?= *=)|\n(?= *[-+][^=<>~;\n]*(?:[;\n]|$))", " "),
     (r"(?<=[)\]])\.(?= *(?:\n|$))", ""),
+)
+
+_TWO_READINGS = (
+    (
+        r"_(?:t|\{[kn]\})[-−+][0-9]+(?= ?(?:[-−+=;)\r\n]|,(?![0-9])|$))",
+        "this number may be a lag or a constant",
+        "Write y_{t-1} for a lag, or put spaces round the sign for a constant.",
+    ),
+    (
+        r"(?<=[0-9])[.,]\([0-9]+\)",
+        "this may be a recurring decimal or a product",
+        "Write a fraction, such as 1/3.",
+    ),
 )
 
 
@@ -109,9 +163,17 @@ def spell(text: str) -> Spelt:
     """`text` in the grammar's own spelling, with brackets checked and commas settled."""
     spelt = Spelt(text, text, tuple(range(len(text) + 1)))
     # Runs of blanks go first, so that no later pattern can take quadratic time on them.
-    spelt = spelt.rewritten(r"[^\S\r\n]+", " ")
+    spelt = spelt.rewritten(r"#[^\r\n]*", "").rewritten(r"[^\S\r\n]+", " ")
+    # y_k is a sample only beside one such as y_{k-1}, since c_k and sigma_n are symbols.
+    if time := re.search(r"_[({] *([kn]) *[-+] *[0-9]", text.replace("−", "-")):
+        spelt = spelt.rewritten(rf"_({time[1]})\b", r"_{\1}")
+    for pattern, problem, advice in _TWO_READINGS:
+        if found := re.search(pattern, spelt.plain):
+            raise spelt.mistake(found.start(), problem, advice)
     for pattern, rewrite in _REWRITES:
         spelt = spelt.rewritten(pattern, rewrite)
+    if re.search(r"\bq *\^", spelt.plain):
+        spelt = spelt.rewritten(r"(?<![A-Za-z_])([A-Za-z][0-9]*)q\b(?! *[(\[~])", r"\1 q")
     return _punctuate(spelt)
 
 

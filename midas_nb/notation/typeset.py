@@ -168,6 +168,12 @@ def name(word: str) -> Math:
     return Math(word, sympy.latex(sympy.Symbol(word)))
 
 
+def unused(letters: str, names: Iterable[str]) -> str:
+    """The first letter that is none of the names, with or without an index."""
+    stems = {re.sub(r"_?[0-9]+$", "", word) for word in names}
+    return next((one for one in letters if GREEK.get(one, one) not in stems), letters[-1])
+
+
 def centred(name: str) -> str:
     """The name of a signal with its mean removed, which is typeset with a tilde."""
     return re.sub(r"^[A-Za-z]+", lambda letters: letters[0] + "tilde", name)
@@ -229,7 +235,7 @@ def power(base: Math, exponent: int | str) -> Math:
         if re.fullmatch(r"[\w.]+", base.text) and "cdot" not in base.latex
         else base.bracketed()
     )
-    raised = str(exponent) if str(exponent).isalnum() else f"({exponent})"
+    raised = str(exponent) if re.fullmatch(r"\w+|\|\w\|", str(exponent)) else f"({exponent})"
     return Math(f"{base.text}^{raised}", f"{{{base.latex}}}^{{{latex_of(str(exponent))}}}")
 
 

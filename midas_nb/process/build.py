@@ -13,12 +13,12 @@ from midas_nb.limits import READING_SECONDS, time_limit
 from midas_nb.notation.spelling import plain_name
 from midas_nb.process.form import solve
 from midas_nb.process.model import Model
-from midas_nb.process.rewriting import recursion
+from midas_nb.process.rewriting import one_symbol_per_name, recursion
 from midas_nb.process.statements import read_system
 from midas_nb.process.system import System, WhiteNoise
 
 
-def model(text: str, /, *, output: str | None = None, **values: Any) -> Model:
+def model(text: str, *, output: str | None = None, **values: Any) -> Model:
     """A model from its equations, typed as on the board. `values` fill in symbols.
 
     The output is `y` if an equation defines it, and else what the last equation defines.
@@ -93,5 +93,5 @@ def from_polynomials(
         system = system.mapped(as_float)
         return Model(system, solve(system, "y"))
     with time_limit():
-        system = system.mapped(as_exact)
+        system = one_symbol_per_name(system.mapped(as_exact))
         return Model(system, solve(system, "y"))

@@ -61,20 +61,25 @@ def scalar_product(*factors: Scalar) -> Scalar:
     return total.values[0]
 
 
-def canonical(form: Form, facts: Sequence[Condition], taken: set[str]) -> Canonical:
-    """The canonical form of the noise part. The new noise gets a name that is not `taken`."""
+def canonical(
+    form: Form, facts: Sequence[Condition], taken: set[str], hopes: Sequence[Condition] = ()
+) -> Canonical:
+    """The canonical form of the noise part. The new noise gets a name that is not `taken`.
+
+    No assumption about the symbols goes against `hopes`, such as that the poles are stable.
+    """
     names = (*_NOISE_NAMES, *(f"eta{number}" for number in range(1, len(taken) + 2)))
     name = next(name for name in names if name not in taken)
     noises = form.random_noises
     if len(noises) == 1:
-        return _by_reflection(noises[0], facts, name)
+        return _by_reflection(noises[0], facts, hopes, name)
     one = form.poles.unit
     zero = one.field.lower(one.field.zero)
     if not noises:
         return Canonical(name, zero, zero, TransferFunction(Ratio.of(one)), one, one, one, (), None)
     shares = tuple(noise_numerator(noise, form.poles) for noise in noises)
     total = sum(shares[1:], shares[0])
-    found = spectral_factor(two_sided(total), facts)
+    found = spectral_factor(two_sided(total), facts, hopes)
     filter = TransferFunction(Ratio.of(found.factor, form.poles))
     work = Factorisation(shares, total)
     return Canonical(
@@ -90,10 +95,12 @@ def canonical(form: Form, facts: Sequence[Condition], taken: set[str]) -> Canoni
     )
 
 
-def _by_reflection(noise: Noise, facts: Sequence[Condition], name: str) -> Canonical:
+def _by_reflection(
+    noise: Noise, facts: Sequence[Condition], hopes: Sequence[Condition], name: str
+) -> Canonical:
     ratio = noise.filter._ratio
     gain = ratio.top.values[0]
-    placed = place_zeros(ratio.top.monic(), facts)
+    placed = place_zeros(ratio.top.monic(), facts, hopes)
     reflected = placed.outside.reversed().monic()
     # At z = 1, outside = stretch × reflected, so the mean scales with its sign and the variance
     # with its square.

@@ -9,6 +9,7 @@ from scipy.signal import lfilter, lfiltic
 from scipy.special import ndtri
 
 from midas_nb.algebra.circle import split_by_circle
+from midas_nb.algebra.factoring import lcm
 from midas_nb.algebra.field import as_float, as_scalar
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
@@ -144,8 +145,12 @@ def forecast(form: Form, canonical: Canonical, y: Any, steps: int, u: Any, level
     samples = len(record.y)
     inputs = _inputs_to_horizon(form, u, record.start, record.start + samples + steps)
 
-    # Dividing out the unstable poles leaves a stationary process. It costs the first samples.
     ratio = canonical.filter._ratio
+    if not form.random_noises:
+        # With no noise to explain the record, the recursion carries on from its last samples.
+        bottoms = [filter._ratio.bottom for filter in form.inputs.values()]
+        ratio = Ratio.of(ratio.top, lcm(form.mean_filter.bottom, *bottoms))
+    # Dividing out the unstable poles leaves a stationary process. It costs the first samples.
     split = split_by_circle(ratio.bottom)
     unstable = split.on * split.outside
     if samples < unstable.degree:

@@ -1,18 +1,21 @@
 """The canonical model that has a given spectrum or covariance function."""
 
+import re
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import sympy
 
 from midas_nb.algebra.circle import split_by_circle
-from midas_nb.algebra.field import FLOAT, as_float
+from midas_nb.algebra.field import FLOAT, as_exact, as_float, as_scalar
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.reading import Reader, read_scalars, shift_names
+from midas_nb.algebra.reading import read_scalars, shift_names
 from midas_nb.algebra.spectral import ChangesSign, spectral_factor
+from midas_nb.algebra.waves import FREQUENCY_NAMES, WaveReader
 from midas_nb.errors import MidasError
-from midas_nb.limits import MAX_LAG, READING_SECONDS, time_limit
+from midas_nb.limits import READING_SECONDS, time_limit
 from midas_nb.notation import syntax, typeset
 from midas_nb.notation.parser import parse_expression
 from midas_nb.notation.syntax import Node
@@ -23,41 +26,19 @@ from midas_nb.process.spectrum import two_sided
 from midas_nb.process.stationarity import numeric_part, unstable_root
 from midas_nb.process.system import System, WhiteNoise
 
-_FREQUENCY_NAMES = ("w", "omega")
+# A left side such as "Γ(ω) =" is blanked, which keeps the places of the rest.
+_LEFT_SIDE = re.compile(r"^[^=(]{1,40}\([^=]{1,20}\) *=")
 
 
-class _SpectrumReader(Reader):
-    """Reads cos(kω) as (z^k + z^-k)/2, and sin²(kω) as 1 - cos²(kω)."""
-
-    def _multiple(self, argument: Node) -> int | None:
-        """k, if the argument is kω."""
-        value = Reader(self.text).scalar(argument)
-        frequencies = [s for s in value.free_symbols if s.name in _FREQUENCY_NAMES]
-        if not frequencies:
-            return None
-        multiple = value / frequencies[0]
-        if not multiple.is_Integer or abs(multiple) > MAX_LAG // 2:
-            advice = f"Write cos(w), cos(2w), ... up to cos({MAX_LAG // 2}w)."
-            raise self.mistake(argument, "this is not a whole multiple of the frequency", advice)
-        return abs(int(multiple))
-
-    def _leaf(self, node: Node) -> Ratio:
-        if isinstance(node, syntax.Name) and node.name in _FREQUENCY_NAMES:
-            advice = "A rational spectrum is written in cos(w), cos(2w), ... or in z."
-            raise self.mistake(node, "the frequency cannot stand here", advice)
-        if isinstance(node, syntax.Call) and node.function == "cos":
-            multiple = self._multiple(node.argument)
-            if multiple is not None:
-                half = sympy.S.Half
-                return Ratio.of(
-                    Polynomial.of([half, *[0] * (2 * multiple - 1), half]), delay=-multiple
-                )
-        if isinstance(node, syntax.Power) and getattr(node.base, "function", "") == "sin":
-            assert isinstance(node.base, syntax.Call)
-            if self.scalar(node.exponent) == 2:
-                cosine = self._leaf(syntax.Call(node.at, "cos", node.base.argument))
-                return Ratio.constant(1) - cosine * cosine
-        return super()._leaf(node)
+def _require_frequency(reader: WaveReader, node: Node) -> None:
+    """In 5 + 4 cos(x), x would otherwise pass for a symbol, and the spectrum for a flat one."""
+    nodes = list(syntax.walk(node))
+    if any(getattr(one, "name", "") in (*FREQUENCY_NAMES, *reader.shifts) for one in nodes):
+        return
+    for call in (one for one in nodes if isinstance(one, syntax.Call)):
+        if call.function in ("cos", "sin") and reader.scalar(call.argument).free_symbols:
+            advice = "Call the frequency w or omega."
+            raise reader.mistake(call.argument, "this is not the frequency", advice)
 
 
 def from_spectrum(text: Any) -> Model:
@@ -66,11 +47,21 @@ def from_spectrum(text: Any) -> Model:
     >>> from_spectrum("5 + 4 cos(w)")
     y(t) = e(t) + 1/2 e(t-1);  e ~ WN(0, 4)
     """
-    if isinstance(text, sympy.Expr):
-        text = typeset.scalar(text).text
+    decimals: set[sympy.Float] = set()
+    if isinstance(text, sympy.Expr | Real):
+        value = as_scalar(text, "the spectrum")
+        value = sympy.Float(value) if isinstance(value, float) else value
+        decimals = value.atoms(sympy.Float)
+        text = typeset.scalar(value.xreplace({d: as_exact(float(d)) for d in decimals})).text
+    if isinstance(text, str):
+        text = _LEFT_SIDE.sub(lambda found: " " * len(found[0]), text)
     node = parse_expression(text)
     with time_limit(READING_SECONDS):
-        ratio = _SpectrumReader(text, shift_names([node])).filter(node)
+        reader = WaveReader(text, shift_names([node]))
+        _require_frequency(reader, node)
+        ratio = reader.filter(node)
+    if decimals and not ratio.symbols:
+        ratio = ratio.mapped(as_float)
     with time_limit():
         return _factored(ratio.reduced(), "not a spectrum: it")
 
@@ -81,6 +72,8 @@ def from_covariance(covariances: Any) -> Model:
     >>> from_covariance([5, 2])
     y(t) = e(t) + 1/2 e(t-1);  e ~ WN(0, 4)
     """
+    if isinstance(covariances, str):
+        raise MidasError('the covariances must be a list, such as [5, 2] or ["5/4", "1/2"]')
     gamma = Polynomial.of(read_scalars(covariances, "the covariances"))
     with time_limit():
         ratio = Ratio.of(two_sided(gamma), delay=-gamma.degree)
@@ -97,6 +90,10 @@ def _factored(ratio: Ratio, refusal: str) -> Model:
     is_centred = 2 * ratio.delay + top.degree == bottom.degree
     if not is_centred or top - top.reversed() or bottom - bottom.reversed():
         raise MidasError(f"{refusal} changes when z becomes 1/z, so it is not real and even in ω")
+    if bottom.symbols:
+        # With an average of 1 the bottom is positive whatever the symbols, and so is the top.
+        average = bottom.constant(bottom[bottom.degree // 2] or bottom.field.one)
+        top, bottom = top // average, bottom // average
     try:
         zeros, poles = spectral_factor(top), spectral_factor(bottom)
         variance = Polynomial.of([zeros.variance]) // Polynomial.of([poles.variance])

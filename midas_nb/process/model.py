@@ -11,9 +11,11 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 import numpy as np
 import sympy
 
-from midas_nb.algebra.field import FLOAT, Scalar, as_float, as_scalar
+from midas_nb.algebra.factoring import gcd
+from midas_nb.algebra.field import FLOAT, Scalar, as_float
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
+from midas_nb.algebra.reading import read_scalar
 from midas_nb.algebra.stability import stability_condition
 from midas_nb.algebra.symbols import omega as frequency
 from midas_nb.algebra.transfer import TransferFunction
@@ -39,6 +41,8 @@ from midas_nb.process.system import System
 
 if TYPE_CHECKING:
     from midas_nb.process.forecast import Forecast
+
+_EVERY_DIGIT = 17
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -126,6 +130,8 @@ class Model(Displayable):
         if self._system.assumed_noise:
             notes.append("e was not declared, so it is taken as WN(0, 1).")
         hidden = self._form.cancelled
+        if hidden.degree > 0 and self._form.mean_filter:
+            hidden //= gcd(hidden, self._stationarity.poles // self._form.poles)
         if hidden.degree > 0 and stability_condition(hidden) is sympy.false:
             where = stationarity.unstable_root(hidden, "root")
             notes.append(
@@ -137,7 +143,7 @@ class Model(Displayable):
         return (*notes, *self._remarks)
 
     @_limited
-    def subs(self, **values: Any) -> Model:
+    def subs(self, /, **values: Any) -> Model:
         """The model with symbols filled in. Write `lambda_` for lambda, and "1/3" for a third.
 
         If a value is a float and no symbol is left, the result works in floating point.
@@ -246,14 +252,22 @@ class Model(Displayable):
         """
         self._stationarity.require()
         if not np.ndim(omega):
-            omega = as_scalar(np.asarray(omega).item(), "omega")
+            omega = read_scalar(np.asarray(omega).item(), "omega")
             if getattr(omega, "free_symbols", None):
-                return self._spectrum.expression().subs(frequency, omega)
+                self._require_free(omega)
+                return self._spectrum.at(omega)
             if self.symbols or not (self._is_float or isinstance(omega, float)):
                 return self._spectrum.at(sympy.Float(omega) if isinstance(omega, float) else omega)
         frequencies = as_floats(omega, "omega")
         require_finite(frequencies.ravel(), "omega")
         return spectrum.spectrum_values(self.numeric()._form, frequencies)
+
+    def _require_free(self, omega: sympy.Expr = frequency) -> None:
+        if omega == frequency and omega.name in self.symbols:
+            raise MidasError(
+                "omega is a symbol of the model, so it cannot be the frequency too. "
+                'Rename it, as with .subs(omega="omega0").'
+            )
 
     # The canonical form and prediction
 
@@ -261,7 +275,8 @@ class Model(Displayable):
     @_limited
     def _canonical(self) -> canonical.Canonical:
         taken = self._system.signals | set(self.symbols)
-        return canonical.canonical(self._form, self._system.facts, taken)
+        hopes = [self._stationarity.condition] if self.symbols else []
+        return canonical.canonical(self._form, self._system.facts, taken, hopes)
 
     @_limited
     def canonical(self) -> Model:
@@ -283,7 +298,9 @@ class Model(Displayable):
         return TransferFunction(Ratio.of(ratio.bottom, ratio.top))
 
     def _warn_if_explosive(self, consequence: str) -> None:
-        if self._stationarity.verdict is False and stationarity.is_explosive(self._form.poles):
+        if self._stationarity.verdict is False and stationarity.is_explosive(
+            self._stationarity.poles
+        ):
             warn(f"not stationary: {self._stationarity.reason}, so {consequence}")
 
     @_limited
@@ -339,6 +356,10 @@ class Model(Displayable):
     def _printed(self, digits: int) -> str:
         equations = len(self._system.equations)
         statements = [statement.text for statement in self._system.statements(digits)]
+        if digits == _EVERY_DIGIT:
+            # Left out, these would be read back as an unused noise, and as the shift.
+            statements[equations - 1] += "".join(f" + 0 {n}(t)" for n in self._system.unused)
+            statements += ["q ∈ ℝ"] * ("q" in self.symbols)
         lines = [*statements[: equations - 1], ";  ".join(statements[equations - 1 :])]
         return "\n".join(lines + [f"# {note}" for note in self._shown_notes()])
 
@@ -361,7 +382,7 @@ class Model(Displayable):
 
     def __str__(self) -> str:
         """Model text with every digit of a float, which `mn.model` reads back."""
-        return self._printed(17)
+        return self._printed(_EVERY_DIGIT)
 
     def _repr_markdown_(self) -> str:
         return "\n\n".join([f"$$\n{self.latex()}\n$$", *map(escape_markdown, self._shown_notes())])

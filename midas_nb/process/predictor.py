@@ -118,6 +118,10 @@ class Predictor(Displayable):
     def _prediction(self, lag: int = 0) -> Math:
         return typeset.prediction(self._form.output, -lag, -lag - self.k)
 
+    @property
+    def _error_letter(self) -> str:
+        return typeset.unused("εδχ", [self._form.output, *(n.name for n in self._form.noises)])
+
     def _as_filters(self) -> Math:
         filters, constant = self._filters(), _gain(self._drive)
         if constant is None:
@@ -152,7 +156,7 @@ class Predictor(Displayable):
         relation = "≈" if typeset.is_approximate(self.error_variance) else "="
         return [
             self._as_recursion(),
-            typeset.formula(f"Var[ε] {relation} {{}}", self.error_variance),
+            typeset.formula(f"Var[{self._error_letter}] {relation} {{}}", self.error_variance),
         ]
 
     def latex(self) -> str:

@@ -1,5 +1,6 @@
 """Systems made from other things: coefficient arrays, a canonical form, or values for symbols."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,7 @@ from midas_nb.algebra.inequalities import Condition
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.reading import CONSTANT, read_scalar
+from midas_nb.algebra.symbols import symbol
 from midas_nb.errors import MidasError
 from midas_nb.notation import typeset
 from midas_nb.notation.spelling import plain_name
@@ -46,9 +48,16 @@ def canonical_system(form: Form, canonical: Canonical, facts: Sequence[Condition
     return system.mapped(as_float) if form.level._ratio.field is FLOAT else system
 
 
+def one_symbol_per_name(system: System) -> System:
+    """To sympy, `Symbol("a")` is not the real symbol a of model text, though both print as a."""
+    names = Counter(one.name for one in system.symbols)
+    twins = {one: symbol(one.name) for one in system.symbols if names[one.name] > 1}
+    return system.mapped(lambda value: value.xreplace(twins)) if twins else system
+
+
 def substituted(system: System, values: Mapping[str, Any]) -> tuple[System, bool]:
     """The system with values for its symbols, and whether any of them was a float."""
-    symbols = {symbol.name: symbol for symbol in system.symbols}
+    symbols = {one.name: one for one in system.symbols}
     given = {}
     for key, value in values.items():
         name = key if key in symbols else plain_name(key)
@@ -56,8 +65,10 @@ def substituted(system: System, values: Mapping[str, Any]) -> tuple[System, bool
             have = f"Its symbols are {', '.join(sorted(symbols))}." if symbols else "It has none."
             raise MidasError(f"the model has no symbol {key}. {have}")
         given[symbols[name]] = read_scalar(value, f"the value of {key}")
-    exact = {symbol: as_exact(value) for symbol, value in given.items()}
-    where = ", ".join(f"{symbol} = {typeset.scalar(value).text}" for symbol, value in given.items())
+    exact = {one: as_exact(value) for one, value in given.items()}
+    for one, value in exact.items():
+        exact[one] = value.xreplace({s: symbols.get(s.name, s) for s in value.free_symbols})
+    where = ", ".join(f"{one} = {typeset.scalar(value).text}" for one, value in given.items())
 
     def change(value: Scalar) -> Scalar:
         changed = as_exact(value).xreplace(exact)
@@ -76,4 +87,4 @@ def substituted(system: System, values: Mapping[str, Any]) -> tuple[System, bool
         if changed is not sympy.true:
             facts.append(changed)
     has_floats = any(isinstance(value, float) for value in given.values())
-    return replace(system.mapped(change), facts=tuple(facts)), has_floats
+    return one_symbol_per_name(replace(system.mapped(change), facts=tuple(facts))), has_floats

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.linalg import solve_discrete_lyapunov
+from scipy.linalg import hankel, solve_triangular, toeplitz
 from scipy.linalg.lapack import dtbtrs
 
 from midas_nb.algebra.ratio import Ratio
@@ -22,13 +22,27 @@ def state_spread(top: Array, bottom: Array) -> Array:
         return np.zeros((0, 0))
     b, a = np.zeros((2, order + 1))
     b[: len(top)], a[: len(bottom)] = top, bottom
-    transition = np.eye(order, k=1)
-    transition[:, 0] = -a[1:]
-    gain = b[1:] - a[1:] * b[0]
-    covariance = solve_discrete_lyapunov(transition, np.outer(gain, gain))
+    # With w = e/A and y = C w, the state is the last samples of w through the Bezout matrix.
+    bezout = np.tril(toeplitz(a[:-1])) @ hankel(b[1:]) - np.tril(toeplitz(b[:-1])) @ hankel(a[1:])
+    directions, sizes, _ = np.linalg.svd(bezout @ _past_spread(a))
     # The symmetric root moves smoothly with the coefficients, so a lab's picture does too.
-    sizes, directions = np.linalg.eigh((covariance + covariance.T) / 2)
-    return directions * np.sqrt(sizes.clip(0)) @ directions.T
+    return directions * sizes @ directions.T
+
+
+def _past_spread(bottom: Array) -> Array:
+    """A root of the covariance of successive samples of e/A, from the Schur-Cohn sequence.
+
+    Each polynomial of the sequence whitens one more sample. Forming the covariance itself would
+    lose all its digits where poles lie close together, as in a low-pass filter.
+    """
+    order = len(bottom) - 1
+    whitening, variances = np.zeros((order, order)), np.zeros(order)
+    variance = 1.0
+    for known in reversed(range(order)):
+        scale = max(1 - bottom[-1] ** 2, np.finfo(float).eps)
+        bottom, variance = (bottom - bottom[-1] * bottom[::-1])[:-1] / scale, variance / scale
+        whitening[known, : known + 1], variances[known] = bottom[::-1], variance
+    return solve_triangular(whitening, np.diag(np.sqrt(variances)), lower=True, unit_diagonal=True)
 
 
 def _response(top: Array, bottom: Array, noise: Array, state: Array) -> Array:

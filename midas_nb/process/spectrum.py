@@ -10,7 +10,6 @@ from midas_nb.algebra.field import Element, Scalar
 from midas_nb.algebra.polynomial import Polynomial, aligned
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.spectral import one_sided, squared_modulus
-from midas_nb.algebra.symbols import omega
 from midas_nb.process.form import Form, Noise
 
 _HIGHEST_POWER_OF_COSINE = 4  # past this, cos(12ω) is far shorter than its expansion
@@ -35,7 +34,7 @@ class Spectrum:
             return None
         return [_in_powers(part) for part in self.scaled()]
 
-    def expression(self) -> sympy.Expr:
+    def expression(self, omega: sympy.Expr) -> sympy.Expr:
         powers = self.in_powers()
         top, bottom = (
             sympy.Add(
@@ -50,12 +49,12 @@ class Spectrum:
         return top / bottom
 
     def at(self, frequency: sympy.Expr) -> Scalar:
+        if frequency.free_symbols or frequency.is_Float:
+            return self.expression(frequency)
         order = max(self.top.degree, self.bottom.degree)
         waves = Polynomial.of([*(sympy.cos(k * frequency) for k in range(order + 1)), 1])
-        if frequency.free_symbols or any(
-            value.has(sympy.cos) for value in waves.raw if not isinstance(value, float)
-        ):
-            return self.expression().subs(omega, frequency)
+        if any(value.has(sympy.cos) for value in waves.raw if not isinstance(value, float)):
+            return self.expression(frequency)
         top, bottom, waves = aligned(in_cosines(self.top), in_cosines(self.bottom), waves)
         return top.field.lower(_dot(top, waves) / _dot(bottom, waves))
 

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import sympy
 
 from midas_nb.algebra.inequalities import Condition, is_possible
-from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.reading import Reader, shift_names
 from midas_nb.errors import MidasError
 from midas_nb.limits import MAX_EQUATIONS, MAX_SYMBOLS
 from midas_nb.notation import syntax
 from midas_nb.notation.parser import parse
 from midas_nb.notation.syntax import Node
+from midas_nb.process.misreadings import warn_of_misreading
 from midas_nb.process.system import Equation, System, WhiteNoise
 
 
@@ -32,8 +32,31 @@ def _is_definition(node: Node) -> bool:
     ) and not _samples(node)
 
 
+def _squared_name(node: Node) -> syntax.Name | None:
+    if isinstance(node, syntax.Power) and getattr(node.exponent, "value", None) == 2:
+        return node.base if isinstance(node.base, syntax.Name) else None
+    return None
+
+
+def _with_squares_solved(statements: Sequence[Node]) -> list[Node]:
+    """`lambda^2 = 4` as a definition of lambda, where only its square is used."""
+    nodes = list(syntax.walk(*statements))
+    squared = set(map(_squared_name, nodes))
+    signed = {n.name for n in nodes if isinstance(n, syntax.Name) and n not in squared}
+    solved = []
+    for node in statements:
+        if isinstance(node, syntax.Equation) and not _samples(node):
+            name = _squared_name(node.left)
+            if name and name.name not in signed:
+                node = syntax.Equation(
+                    node.at, name, syntax.Call(node.right.at, "sqrt", node.right)
+                )
+        solved.append(node)
+    return solved
+
+
 def read_system(text: str) -> System:
-    statements = parse(text)
+    statements = _with_squares_solved(parse(text))
     reader = Reader(text, shift_names(statements))
     declarations = [node for node in statements if isinstance(node, syntax.Declaration)]
     written = [node for node in statements if isinstance(node, syntax.Equation)]
@@ -76,6 +99,7 @@ def read_system(text: str) -> System:
     )
     if len(system.symbols) > MAX_SYMBOLS:
         raise MidasError(f"the model has more than the limit of {MAX_SYMBOLS} symbols")
+    warn_of_misreading(reader, statements)
     return system
 
 
@@ -120,13 +144,7 @@ def _define(reader: Reader, definitions: list[syntax.Equation]) -> None:
             if not any(
                 getattr(inner, "name", None) in waiting for inner in syntax.walk(node.right)
             ):
-                is_filter = isinstance(node.left, syntax.FilterName)
-                value = (
-                    reader.filter(node.right)
-                    if is_filter
-                    else Ratio.constant(reader.scalar(node.right))
-                )
-                reader.known[name] = value
+                reader.known[name] = reader.filter(node.right)
                 del waiting[name]
                 break
         else:
@@ -176,7 +194,8 @@ def _defined_signals(
         return [name for name in names if name == "y" or not on_left(node)]
 
     for candidates in (lambda node: ordinary(on_left(node)), turned_round, on_left):
-        for index, node in enumerate(equations):
+        # An equation with no choice takes its signal first.
+        for index, node in sorted(enumerate(equations), key=lambda e: len({*candidates(e[1])}) > 1):
             free = [n for n in candidates(node) if n not in noises and n not in defined.values()]
             if free and index not in defined:
                 defined[index] = "y" if "y" in free and len(equations) == 1 else free[0]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy
 
 from midas_nb.algebra.circle import split_by_circle
-from midas_nb.algebra.factoring import irreducible_factors
+from midas_nb.algebra.factoring import gcd, irreducible_factors, lcm
 from midas_nb.algebra.inequalities import Condition, decide
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.roots import outermost_root
@@ -69,8 +69,17 @@ def is_explosive(polynomial: Polynomial) -> bool:
 
 
 def stationarity(form: Form, facts: Sequence[Condition]) -> Stationarity:
-    condition = stability_condition(form.poles)
     drifts = not form.mean_filter.bottom.at(1)
-    return Stationarity(
-        form.poles, condition, drifts, False if drifts else decide(condition, facts)
-    )
+    poles = form.poles if drifts else _with_poles_of_the_mean(form)
+    condition = stability_condition(poles)
+    return Stationarity(poles, condition, drifts, False if drifts else decide(condition, facts))
+
+
+def _with_poles_of_the_mean(form: Form) -> Polynomial:
+    """A constant settles only through stable poles. Those that a noise cancels stay cancelled."""
+    if not form.mean_filter or form.mean_filter.bottom.terms in ((1,), form.poles.terms):
+        return form.poles
+    own = form.mean_filter.reduced().bottom
+    for noise in form.random_noises:
+        own //= gcd(own, noise.written.bottom)
+    return lcm(form.poles, own) if own.degree else form.poles

@@ -95,6 +95,13 @@ class System:
         return defined | {noise.name for noise in self.noises} | set(self.inputs)
 
     @property
+    def unused(self) -> list[str]:
+        """The noises and inputs whose every coefficient is zero."""
+        sides = [side for equation in self.equations for side in (equation.left, equation.right)]
+        names = [*(noise.name for noise in self.noises), *self.inputs]
+        return [name for name in names if not any(side.get(name) for side in sides)]
+
+    @property
     def symbols(self) -> set[sympy.Symbol]:
         moments = [value for noise in self.noises for value in (noise.mean, noise.variance)]
         found = [getattr(value, "free_symbols", ()) for value in moments]

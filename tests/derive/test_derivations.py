@@ -104,6 +104,22 @@ def test_steps_that_change_nothing_are_left_out():
     assert "Cancel it" in repr(mn.derive.canonical(STATIONARY[1]))
 
 
+def test_the_models_own_letters_keep_their_meaning():
+    model = mn.model("y(t) = 1/2 y(t-1) + ε(t) + v(t-1); ε ~ WN(m, 1); v ~ WN(0, 1)")
+    assert "μ = 1/2 μ + m" in repr(mn.derive.mean(model))
+    assert "γ(0) + μ²" in repr(mn.derive.spectrum(model))
+    assert "δ(t) = y(t) - ŷ(t|t-1)" in repr(mn.derive.predictor(model))
+    shown = repr(mn.derive.canonical("y(t) = e(t) + c e(t-1) + v(t); v ~ WN(0, λ²)"))
+    assert "σ² d_1 = c" in shown
+
+
+def test_means_that_cancel_add_no_empty_step():
+    model = mn.model("y(t) = 1/2 y(t-1) + e(t) - 1; e ~ WN(1, 1)")
+    assert "ytilde" not in repr(mn.derive.covariance(model))
+    assert "known part" not in repr(mn.derive.predictor(model))
+    assert "m = 1/2 m + 1 - 1" in repr(mn.derive.mean(model))
+
+
 def test_a_slice_keeps_its_numbers():
     whole = mn.derive.predictor(STATIONARY[0], 2)
     assert whole[2:4].steps == whole.steps[2:4]

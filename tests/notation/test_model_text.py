@@ -26,6 +26,13 @@ SPELLINGS = [
     r"\quad e \sim \mathrm{WN}\left(0, 1.5\right)$",
     "# an exam question\ny(t) = 1/2 y(t-1) +\n e(t)\n - 1/4 e(t-2)  # wraps\ne ~ WN(0, 1.5).",
     "\ufeffe(t) - 1/4 e(t-2) = y(t)\u00a0- 1/2 y(t-1); e ~ WN(0, √2 √2 3/4)",
+    "y(t) := 0.5y(t − 1) + e(t) − 0.25e(t − 2) ∀t, where e(·) = W.N.(0, λ²) and λ² = 1.5",
+    r"y(t) = \left\{1 - 0{,}25 z^{-2}\right\} e(t) + y(t-1)/2 \qquad e(t)\sim\text{WN}(0, 1.5)",
+    r"\left\{\begin{array}{l} y_k = 0.5 y_{k-1} + x_k \\ x_k = e_k - e_{k-2}/4 \end{array}\right."
+    r"\tag{3} \text{ with } \{e_k\} \sim iid N(0, \sigma^2_e = 1.5)",
+    "yₜ\n= ½ yₜ₋₁ + eₜ − ¼ eₜ₋₂ with e ≈ WN(0, sqrt2 \\sqrt2 3/4)",
+    "y(t) = W e(t); W = (z^2 - a^2)/(z^2 - az); a = 1/2; e ~ WN(0, 1.5)",
+    "y(t) = (q^2 - a^2)/(q^2 - aq) e(t); a = 1/2; e ~ WN(0, 1.5)",
 ]
 
 
@@ -45,6 +52,80 @@ def test_names_are_not_special():
 
 def test_a_number_before_a_numbered_noise_is_not_an_exponent():
     assert mn.model("y(t) = 2e1(t) + 1e1 e2(t); e1 ~ WN(0,1); e2 ~ WN(0,1)").variance() == 104
+
+
+def test_q_before_a_lagged_sample_is_a_number():
+    assert mn.model("y(t) = p y(t-1) + e(t) + q e(t-1)").symbols == ("p", "q")
+    assert mn.model("q y(t) = 1/2 y(t) + e(t)").variance() == sympy.Rational(4, 3)
+
+
+@pytest.mark.parametrize(
+    ("known", "verdict"),
+    [
+        ("0 < a < 1 and b > 0", True),
+        ("a ∈ (-1, 1), b ≠ 0, b ∈ ℝ", True),
+        (r"a \in [1, ∞), e ⊥ v", False),
+    ],
+)
+def test_what_a_paper_says_of_its_symbols(known, verdict):
+    model = mn.model(f"y(t) = a y(t-1) + b e(t) + v(t), v ~ WN(0, 1), {known}")
+    assert model.symbols == ("a", "b")
+    assert model.is_stationary() is verdict
+    assert str(mn.model(str(model))).split("#")[0].strip() == str(model).split("#")[0].strip()
+
+
+@pytest.mark.parametrize(
+    ("right", "advice"),
+    [
+        ("(1 + 0.5 Z^-1) e(t)", "write z"),
+        ("(1 - 0.5 B) e(t)", "write z^-1"),
+        ("z/(z2 - 0.25) e(t)", "write z^2"),
+        ("a y(t-1) + c e(t) + ac e(t-1)", "write a c"),
+        ("0.5 y(t-1) + e(t)   (2)", "missing?"),
+        ("0.5 y(t-1) + q e(t)", "use another name"),
+        ("e(t) + x(0)", "write x(t)"),
+        ("(z + 1)/2z e(t)", "one bracket"),
+        ("(z + 1)/3(z - 1/2) e(t)", "one bracket"),
+    ],
+)
+def test_a_doubtful_reading_is_pointed_out(right, advice):
+    with pytest.warns(mn.MidasWarning) as raised:
+        mn.model(f"y(t) = {right}")
+    assert advice in str(raised[0].message)
+
+
+@pytest.mark.parametrize(
+    "spectrum",
+    [
+        "Γ(ω) = 5 + 4cosω",
+        "5+4cosw",
+        "5 + 4 cos(Ω)",
+        "5 + 2 e^(jw) + 2 exp(-i omega)",
+        "|1 + 2 e^{-jω}|²",
+        "1 + 8 cos²(w/2)",
+        "9 - 8 sin(w/2)^2",
+        "(5 + 4 cos w)(3 + cos 2ω)/(4 - 2 sin^2 w)",
+    ],
+)
+def test_spellings_of_one_spectrum(spectrum):
+    assert mn.from_spectrum(spectrum) == mn.model("y(t) = e(t) + 1/2 e(t-1); e ~ WN(0, 4)")
+
+
+def test_a_spectrum_in_another_variable_is_not_taken_for_a_flat_one():
+    with pytest.raises(mn.MidasError, match="Call the frequency w"):
+        mn.from_spectrum("5 + 4 cos(theta)")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "y(t) = q z^-1 e(t+1)",
+        "y(t) = 0 u(t-1) + 0 v(t) + e(t); v ~ WN(0, 2)",
+        "y(t) + v(t+1) = e(t); v(t) = 1/2 v(t-1) + e(t)",
+    ],
+)
+def test_an_awkward_model_reads_back(text):
+    assert mn.model(str(mn.model(text))) == mn.model(text)
 
 
 def test_choice_of_output():
@@ -89,7 +170,14 @@ def test_a_bracket_after_a_divisor_multiplies_with_a_warning():
         ("y(t) = e(t); e ~ WN(0, -", "1)", "negative"),
         ("y(t) = e(t); e ~ ", "U(0, 1)", "WN(mean, variance)"),
         ("y(t) = e(t); ", "eta ~ WN(0, 2)", "never used"),
-        ("y(t) = e(t) e ", "~ WN(0, 1)", "';'"),
+        ("y(t) = e(t) + e ", "~ WN(0, 1)", "';'"),
+        ("y(t) = e(t-1) + (1/2) e(t) ", "~ WN(0, 1)", "';'"),
+        ("y(t) = 1/(1 − 0.3z−", "1) e(t)", "z^-1"),
+        ("y_t = 0.5 y", "_t-1 + e_t", "y_{t-1}"),
+        ("y(t) = 0", ".(3) e(t)", "fraction"),
+        ("y(t) = ", "ln(2) e(t)", "no meaning"),
+        ("C(z) = 2 + z; y(t) = ", "C(1/z) e(t)", "takes only z"),
+        ("y(t) = a e(t); ", "a^2 = 4", "defines no signal"),
         ("y(t) = e(t); ", "y(t) = 2 e(t)", "defined twice"),
         ("y(t) = a e(t); a > 2; ", "a < 1", "cannot hold"),
         ("y(t) = ", "sqrt(-1) e(t)", "no real square root"),

@@ -1,0 +1,73 @@
+"""Warnings for model text that has a reading, though probably not the one that was meant."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from midas_nb.algebra.reading import Reader
+from midas_nb.errors import warn
+from midas_nb.notation import syntax
+from midas_nb.notation.syntax import Node
+
+Doubt = tuple[Node, str, str]  # the place, how it is read, and how to write the other reading
+
+_CALL = re.compile(r"\w+\([\w.]+\)")
+
+
+def warn_of_misreading(reader: Reader, statements: Sequence[Node]) -> None:
+    """Warn of the first doubtful place."""
+    nodes = list(syntax.walk(*statements))
+    for doubt in (*_doubtful_names(reader, nodes), *_doubtful_products(reader, nodes)):
+        warn(str(reader.mistake(*doubt)))
+        return
+
+
+def _doubtful_names(reader: Reader, nodes: list[Node]) -> Iterator[Doubt]:
+    named = [node for node in nodes if isinstance(node, syntax.Name)]
+    names = {node.name for node in named}
+    symbols = names - set(reader.known) - reader.shifts
+    has_lags = bool(names & reader.shifts) or any(getattr(node, "shift", 0) for node in nodes)
+    for node in named:
+        name = node.name
+        if name not in symbols:
+            continue
+        is_inverted = re.match(r"Z *(⁻|(\^|\*\*) *[({]? *[-−])", reader.text[node.at :])
+        if is_inverted or (name in ("B", "L", "Z") and not has_lags and _in_a_sum(node, nodes)):
+            meant = "z" if name == "Z" else "z^-1"
+            yield node, f"{name} is read as a symbol", f"For the shift, write {meant}."
+        elif name in ("z2", "z3") and "z" in names and "z1" not in names:
+            yield node, f"{name} is read as a symbol", f"For a power, write z^{name[1]}."
+        elif len(name) == 2 and set(name) <= names:
+            yield node, f"{name} is read as one symbol", f"For a product, write {' '.join(name)}."
+
+
+def _in_a_sum(name: Node, nodes: list[Node]) -> bool:
+    """Whether it stands in a bracket that holds no signal, as in (1 - 0.5 B) y(t)."""
+    for node in nodes:
+        if isinstance(node, syntax.Sum) and getattr(node.terms[0], "value", None) == 1:
+            inside = list(syntax.walk(node))
+            if name in inside and not any(isinstance(one, syntax.Sample) for one in inside):
+                return True
+    return False
+
+
+def _doubtful_products(reader: Reader, nodes: list[Node]) -> Iterator[Doubt]:
+    has_lags = any(getattr(node, "shift", 0) for node in nodes)
+    for node in nodes:
+        if not isinstance(node, syntax.Product):
+            continue
+        if has_lags and "q" in reader.shifts and isinstance(node.factors[-1], syntax.Sample):
+            for factor in node.factors[:-1]:
+                if isinstance(factor, syntax.Name) and factor.name == "q":
+                    yield factor, "q is read as the shift", "For a number, use another name."
+        for (left, right), operator in zip(pairwise(node.factors), node.operators[1:], strict=True):
+            name = getattr(right, "name", None)
+            if operator or name in reader.shifts:
+                continue
+            if not isinstance(right, syntax.Number | syntax.Name):
+                continue
+            if isinstance(left, syntax.Sample):
+                yield right, "this multiplies the signal before it", "Is a +, a - or a ; missing?"
+            elif isinstance(left, syntax.Name) and _CALL.match(reader.text, left.at):
+                advice = f"For a signal, write {left.name}(t)."
+                yield left, f"{left.name} is read as a symbol, times the bracket", advice
