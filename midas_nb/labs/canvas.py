@@ -50,8 +50,16 @@ def header_height(panel: Panel, width: int) -> int:
 
 
 def _tick(value: float, _position: object) -> str:
-    text = f"{value:.6g}" if 1e-4 <= abs(value) < 1e5 or not value else f"{value:.3g}"
-    return text.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-").replace("-", "−")
+    """A tick label, short enough for the fixed margin.
+
+    >>> [_tick(value, None) for value in (0.001, 0.0001, 2500, 10000, -2.5e6, 10250)]
+    ['0.001', '1e−4', '2500', '1e4', '−2.5e6', '10250']
+    """
+    text = f"{value:.6g}"
+    if value and not 1e-3 <= abs(value) < 1e4:
+        digits, power = f"{value:.5e}".split("e")
+        text = min(text, f"{float(digits):g}e{int(power)}", key=len)
+    return text.replace("-", "−")
 
 
 def _same(one: Any, other: Any) -> bool:

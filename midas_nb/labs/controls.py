@@ -88,7 +88,9 @@ class Slider(Control):
             low, high = math.log10(low), math.log10(high)
             step = _step_through((high - low) / 100, math.log10(start) - low)
             options |= {"min": low, "max": high, "step": step}
-            return widgets.FloatLogSlider(start, readout_format=".3g", **options)
+            # From 10 up the slider usually counts samples, and whole numbers tell its steps apart.
+            shown = ".0f" if low >= 1 and high <= 6 else ".3g"
+            return widgets.FloatLogSlider(start, readout_format=shown, **options)
         if self._is_whole:
             step = int(self.step or 1)
             start = low + (high - low) // (2 * step) * step if start is None else start

@@ -89,7 +89,7 @@ def spectrum(scene: Scene, model: Model, log: bool = True, **options: Any) -> Pa
     omega = curves.frequencies_for(model)
     values = model.spectrum(omega)
     # A zero on the circle would stretch a logarithmic axis without end.
-    floor = 1e-6 * np.median(values) if log else 0.0
+    floor = 1e-8 * np.median(values) if log else 0.0
     panel.line(omega, np.maximum(values, floor), "theory", name="spectrum", size=1.8)
     return panel
 
