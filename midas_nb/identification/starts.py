@@ -6,7 +6,7 @@ import numpy as np
 
 from midas_nb.identification.general import GeneralModel, divided, monic
 from midas_nb.identification.regression import lagged, quick_regression
-from midas_nb.identification.stability import from_roots, pulled_inside, roots_of
+from midas_nb.identification.stability import EDGE, from_roots, pulled_inside, roots_of
 from midas_nb.process.records import Array
 
 _START_RADIUS = 0.98
@@ -111,7 +111,9 @@ def consistent_start(model: GeneralModel) -> Array:
 
 def _root_patterns(order: int) -> Iterator[Sequence[complex]]:
     """Roots near the circle, where rival minima have them: real ones, then pairs at all angles."""
-    yield from ([0.95], [-0.95], [0.6], [-0.6])
+    # A root that cancels a pole makes a dip, which is the narrower the nearer it is to the circle.
+    radii = (EDGE, 0.99, 0.95, 0.6)
+    yield from ([root] for root in (*radii, *(-radius for radius in reversed(radii))))
     if order > 1:
         yield from ([0.9, 0.9], [0.95, -0.95], [-0.9, -0.9])
         for angle in np.pi * (np.arange(24) + 0.5) / 24:
@@ -120,13 +122,13 @@ def _root_patterns(order: int) -> Iterator[Sequence[complex]]:
 
 def _varied(tail: Array) -> Iterator[Array]:
     """A polynomial's free coefficients with some of its roots replaced by each pattern."""
-    roots = sorted(roots_of(monic(tail)), key=lambda root: -abs(root))
+    roots = sorted(roots_of(monic(_stable(tail))), key=lambda root: -abs(root))
     for pattern in _root_patterns(len(tail)):
         kept = np.array(roots[: len(tail) - len(pattern)], complex)
         # Half of a conjugate pair is replaced by its real part.
         if len(kept) and abs(kept.imag.sum()) > 1e-12:
             kept[-1] = kept[-1].real
-        yield _stable(from_roots(np.concatenate((kept, pattern)))[1:])
+        yield from_roots(np.concatenate((kept, pattern)))[1:]
 
 
 def scattered_starts(model: GeneralModel, best: Array, count: int) -> list[Array]:

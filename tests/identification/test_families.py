@@ -157,8 +157,7 @@ def test_no_point_of_a_grid_beats_the_fit(a, c, samples, seed):
     y = lfilter([1, c], [1, -a], np.random.default_rng(seed).normal(size=samples))
     fit = mn.fit(mn.ARMA(1, 1, constant=True), y)
     assert abs(fit.parameters["c1"]) < 1
-    # Nearer the circle, a root that cancels a pole can make a dip too narrow for any start.
-    for trial in np.linspace(-0.9, 0.9, 61):
+    for trial in np.tanh(np.linspace(-5, 5, 81)):
         target, *columns = lfilter([1], [1, trial], [y[1:], y[:-1], np.ones(samples - 1)])
         (loss,) = np.linalg.lstsq(np.transpose(columns), target)[1]
         assert fit.cost <= loss / (samples - 1) * (1 + 1e-9)
