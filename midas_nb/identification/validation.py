@@ -9,7 +9,12 @@ from scipy import special
 from scipy.signal import correlate
 
 from midas_nb.errors import MidasError
-from midas_nb.identification.regression import lagged, quick_regression, triangular_factor
+from midas_nb.identification.regression import (
+    information_from_factor,
+    lagged,
+    quick_regression,
+    triangular_factor,
+)
 from midas_nb.identification.result import Fit
 from midas_nb.limits import whole_number
 from midas_nb.notation.display import Displayable
@@ -28,7 +33,7 @@ class ResidualTest(Displayable):
     correlation: Array
     band: Any
     statistic: float
-    degrees_of_freedom: int
+    degrees_of_freedom: float
     p_value: float
 
     @property
@@ -46,7 +51,8 @@ class ResidualTest(Displayable):
         count = (
             f"{self.outside} of {self.correlation.size} lags outside the {100 * self.level:g}% band"
         )
-        statistic = f"Q = {self.statistic:.1f} on {self.degrees_of_freedom} degrees of freedom"
+        degrees = f"{self.degrees_of_freedom:g} degree{'s' * (self.degrees_of_freedom != 1)}"
+        statistic = f"Q = {self.statistic:.1f} on {degrees} of freedom"
         if self.method == "input":
             verdict = f"{'no sign of correlation' if self.passed else 'correlated'} with the input"
             return f"Residuals: {verdict}", f"{statistic}, {chance}; {count}"
@@ -91,6 +97,23 @@ def _residuals_of(fit: Fit) -> Array:
     return fit.residuals
 
 
+def _freedom_used(fit: Fit, errors: Array, lags: int) -> float:
+    """The degrees of freedom that the fit took from the correlations of its standardised errors.
+
+    A parameter takes the share of its gradient ψ that past errors explain. That is all of it for
+    C and D, and for A unless an input moves y too: then the input pins A down instead.
+    """
+    problem = fit._problem
+    if not problem.input_names or (problem.is_linear and len(fit.A) == 1):
+        return problem.noise_parameters
+    rows = problem.gradients(fit._solution.descent.theta, fit.residuals)
+    products = np.array([_correlation(row, errors, lags)[lags + 1 :] for row in rows])
+    inverse = information_from_factor(triangular_factor(rows)).inverse
+    explained, by_chance = np.sum(products * (inverse @ products)), lags / len(errors)
+    share = (explained - len(rows) * by_chance) / (1 - by_chance)
+    return float(np.clip(share, 0, problem.noise_parameters))
+
+
 def whiteness(
     residuals: Any,
     lags: int | None = None,
@@ -102,7 +125,8 @@ def whiteness(
     """Test a `Fit`'s residuals, or any series, for correlation ρ(τ) at lags 1 to `lags`.
 
     "ljung-box" sets Q = N (N + 2) Σ ρ(τ)²/(N - τ) against χ² with `lags` - `fitted` degrees of
-    freedom. `fitted` counts the coefficients of A, C and D, and a `Fit` supplies it.
+    freedom. `fitted` counts the coefficients of A, C and D, and a `Fit` supplies it. With an
+    input, one of A counts only for the fraction of it that the noise determines.
     "anderson" counts the lags with |ρ| > 1.96/√N, and sets the count against the binomial law.
 
     >>> test = whiteness([1, -1] * 10, lags=2)
@@ -116,6 +140,7 @@ def whiteness(
     errors = _standardised(
         _residuals_of(residuals) if is_fit else as_record(residuals).y, "the series"
     )
+    is_measured = is_fit and fitted is None
     if fitted is None:
         fitted = residuals._problem.noise_parameters if is_fit else 0
     fitted, N = whole_number(fitted, "fitted"), len(errors)
@@ -131,8 +156,10 @@ def whiteness(
     if lags <= fitted:
         raise MidasError(f"lags must exceed the {fitted} fitted coefficients of the noise model")
     Q = float(N * (N + 2) * np.sum(rho**2 / (N - steps)))
-    chance = float(special.chdtrc(lags - fitted, Q))
-    return ResidualTest(method, level, steps, rho, band, Q, lags - fitted, chance)
+    used = _freedom_used(residuals, errors, lags) if is_measured and fitted else fitted
+    freedom = round(lags - used, 1)
+    chance = float(special.chdtrc(freedom, Q))
+    return ResidualTest(method, level, steps, rho, band, Q, freedom, chance)
 
 
 def input_correlation(

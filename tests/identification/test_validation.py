@@ -41,6 +41,25 @@ def test_a_right_model_fails_one_time_in_twenty_and_a_wrong_one_always(systems):
     np.testing.assert_allclose(np.mean(passed, axis=0), [0.95, 0.95, 0, 0], atol=0.04)
 
 
+@pytest.mark.parametrize(("gain", "used"), [(0, 1), (1, 0.5), (10, 1 / 101)])
+def test_a_pole_uses_the_share_of_a_degree_of_freedom_that_the_noise_determines(gain, used):
+    # With a white input, the noise makes 1/(1 + gain²) of the power of the regressor y(t-1).
+    e, u = np.random.default_rng(0).normal(size=(2, 20_000))
+    y = lfilter([1], [1, -0.6], e + gain * np.r_[0, u[:-1]])
+    fit = mn.fit(mn.ARX(1, 1, constant=True), 1e-6 * (y + 500), 1e6 * (u + 70))
+    assert mn.whiteness(fit, 12).degrees_of_freedom == pytest.approx(12 - used, abs=0.06)
+    assert mn.whiteness(fit, 12, fitted=1).degrees_of_freedom == 11
+
+
+def test_a_right_armax_fails_ljung_box_one_time_in_twenty():
+    rejected = []
+    for seed in range(500):
+        e, u = np.random.default_rng(seed).normal(size=(2, 400))
+        y = lfilter([1, 0.5], [1, -1.2, 0.5], e) + lfilter([0, 5], [1, -1.2, 0.5], u)
+        rejected.append(not mn.whiteness(mn.fit(mn.ARMAX(2, 1, 1), y, u, starts=1), 8).passed)
+    assert np.mean(rejected) == pytest.approx(0.05, abs=0.025)
+
+
 def test_coloured_residuals_are_not_blamed_on_the_input():
     tests = []
     for seed in range(200):
