@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from midas_nb.errors import MidasError
-from midas_nb.identification.classes import MAX_INPUTS, ModelClass, input_names
+from midas_nb.identification.classes import MAX_INPUTS, ModelClass
+from midas_nb.identification.labels import check_dates, inputs_by_name, own_input_names
 from midas_nb.identification.linear import LinearProblem
 from midas_nb.identification.problem import Problem, require_size
 from midas_nb.process.records import Record, as_record
@@ -16,6 +18,13 @@ MAX_SAMPLES = 20_000_000
 _LARGEST = 1e60
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
+
+
+@dataclass(frozen=True)
+class NamedRecord(Record):
+    """A record with the user's own names for its inputs, if it has several and they had names."""
+
+    columns: tuple[str, ...]
 
 
 class Candidate(ABC):
@@ -83,14 +92,7 @@ def candidate_for(model_class: Any, bounds: Bounds | None = None) -> Candidate:
     )
 
 
-def inputs_by_name(u: Any) -> tuple[str, ...]:
-    """u1, u2, ... if those are the names that the inputs were given, in whatever order."""
-    labels = list(u) if isinstance(u, Mapping) else list(getattr(u, "columns", ()))
-    names = input_names(len(labels))
-    return names if set(labels) == set(names) else ()
-
-
-def read_record(candidates: Sequence[Candidate], y: Any, u: Any) -> Record:
+def read_record(candidates: Sequence[Candidate], y: Any, u: Any) -> NamedRecord:
     """A checked copy of the data, so that a fit outlives changes to the caller's arrays."""
     users = [candidate for candidate in candidates if candidate.takes_input]
     if users and u is None:
@@ -100,7 +102,8 @@ def read_record(candidates: Sequence[Candidate], y: Any, u: Any) -> Record:
     named = {candidate.named_inputs for candidate in users} - {()}
     if len(named) > 1:
         raise MidasError("the model texts must all name the same inputs")
-    record = as_record(y, u, named.pop() if named else inputs_by_name(u))
+    names = named.pop() if named else inputs_by_name(u)
+    record = as_record(y, u, names)
     if len(record.y) > MAX_SAMPLES:
         raise MidasError(f"{len(record.y):,} samples are over the limit of {MAX_SAMPLES:,}")
     if users and not 1 <= record.u.shape[1] <= MAX_INPUTS:
@@ -111,4 +114,6 @@ def read_record(candidates: Sequence[Candidate], y: Any, u: Any) -> Record:
     for name, size in [("y", max(-low, high)), *(("u", abs(one).max()) for one in record.u.T)]:
         if size and not 1 / _LARGEST < size < _LARGEST:
             raise MidasError(f"{name} has values of size {size:.0e}: rescale it to nearer 1")
-    return Record(np.array(record.y), np.array(record.u, order="F"), record.start)
+    check_dates(y, u, record)
+    copies = np.array(record.y), np.array(record.u, order="F")
+    return NamedRecord(*copies, record.start, own_input_names(u, names))

@@ -120,6 +120,9 @@ def _summary(fit: "Fit") -> tuple[str, Math, list[list[str]], list[str]]:
             mean += " (with the input at zero)" * bool(fit._problem.input_names and constant)
         lines.insert(0, f"constant = {constant:.10g},  {mean}")
     title = f"{class_label(fit.model_class)}, fitted on N = {fit.samples} samples"
+    if fit._columns:
+        pairs = zip(fit._problem.input_names, fit._columns, strict=True)
+        title += ", with " + ", ".join(f"{name} = {' '.join(own.split())}" for name, own in pairs)
     title += "" if fit.converged else ": NOT CONVERGED"
     return title, fit._problem.equation(values), rows, lines
 

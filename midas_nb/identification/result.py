@@ -186,6 +186,11 @@ class Fit(Displayable):
         return self._problem.polynomials(self._values)
 
     @property
+    def _columns(self) -> tuple[str, ...]:
+        """The user's own names for the inputs u1, u2, ..., if they had any."""
+        return getattr(self._record, "columns", ()) if self._problem.input_names else ()
+
+    @property
     def _count(self) -> int:
         """n in the criteria."""
         return self._problem.predictor_parameters

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.signal import lfilter
 
 from midas_nb.errors import MidasError
-from midas_nb.identification.candidates import inputs_by_name
 from midas_nb.identification.display import number
+from midas_nb.identification.labels import in_order, inputs_by_name
 from midas_nb.identification.polynomial_model import PolynomialModel, longest_lag
 from midas_nb.identification.regression import quick_regression
 from midas_nb.limits import whole_number
@@ -61,7 +61,7 @@ def score(model: Any, y: Any, u: Any = None, k: int | str = 1, *, skip: int | No
     if isinstance(k, str) and not is_simulation:
         raise MidasError(f'k must be a number of steps or "simulation", not {k!r}')
     steps = None if is_simulation else whole_number(k, "k", 1)
-    model = getattr(model, "model", model)
+    u, model = in_order(u, getattr(model, "_columns", ())), getattr(model, "model", model)
     if isinstance(model, PolynomialModel):
         record = as_record(y, u, inputs_by_name(u))
         predicted, lead_in = _nonlinear(model, record, steps)

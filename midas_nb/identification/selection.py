@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from numbers import Real
@@ -221,7 +221,9 @@ def _common_lead_in(lead_ins: Sequence[int], samples: int) -> int:
 
 
 def _window(record: Record, first: int, stop: int) -> Record:
-    return Record(record.y[first:stop], record.u[first:stop], record.start + first)
+    return replace(
+        record, y=record.y[first:stop], u=record.u[first:stop], start=record.start + first
+    )
 
 
 def _counted(count: int, shown: bool) -> Iterator[int]:
