@@ -84,8 +84,8 @@ def _as_text(grid: Sequence[Any], divisor: Math, quotient: Math) -> str:
 
 
 def _as_latex(grid: Sequence[Any], divisor: Math, quotient: Math) -> str:
-    # The strut keeps fractions clear of the rules. \cline would be neater, but MathJax lacks it.
-    strut = r"\vphantom{\Big|}"
+    # The strut keeps fractions off the rules. MathJax lacks \cline, and GitHub refuses \vphantom.
+    strut = r"\Big. "
     body = " ".join(
         r"\hline" if line is None else strut + " & ".join(cell.latex for cell in line) + r" \\"
         for line in grid
