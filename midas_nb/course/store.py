@@ -76,6 +76,8 @@ def _cell_faults(cell: NotebookNode, count: int) -> Iterator[str]:
         yield "was not run in order from a fresh kernel"
     if re.search(r"NBVAL_(SKIP|IGNORE)|nbval-(skip|ignore)", " ".join([cell.source, *tags])):
         yield "is exempt from nbval: make its output repeatable instead"
+    if cell.source.rstrip().endswith(";"):
+        yield "ends with a semicolon, which hides its value from a reader but not from nbval"
     for output in cell.outputs:
         data = output.get("data", {})
         if output.get("name") == "stderr":

@@ -66,6 +66,7 @@ def shown(text):
     ("cell", "reason"),
     [
         ({"execution_count": None}, "not run in order"),
+        ({"source": "ax.plot(y);"}, "semicolon"),
         ({"metadata": {"tags": ["nbval-ignore-output"]}}, "exempt from nbval"),
         ({"outputs": [new_output("display_data", {WIDGET_VIEW: {}})]}, "holds a widget"),
         (shown("read /home/student/data.csv"), "/home/student"),
@@ -75,7 +76,9 @@ def shown(text):
     ],
 )
 def test_each_fault_is_named(cell, reason):
-    [fault] = faults(new_notebook(cells=[new_code_cell("x", **{"execution_count": 1} | cell)]))
+    [fault] = faults(
+        new_notebook(cells=[new_code_cell(**{"source": "x", "execution_count": 1} | cell)])
+    )
     assert reason in fault
 
 
