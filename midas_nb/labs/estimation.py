@@ -46,11 +46,13 @@ def conditioning() -> Lab:
 
         strip = x[abs(d - observed) < _SLICE]
         counts, edges = np.histogram(strip, bins=40, range=(-4, 4))
-        beliefs = scene.panel("x in the strip", "x", "density", xlim=(-4, 4), ylim=(0, 1.7))
+        given = _bell(grid, float(bayes(observed)), left)
+        top = 1.7 if left > 0.06 else 5.0  # one step, so that a narrow bell is not cut off
+        beliefs = scene.panel("x in the strip", "x", "density", xlim=(-4, 4), ylim=(0, top))
         heights = counts / (len(strip) * 0.2)
         beliefs.bars(edges[1:] - 0.1, heights, "data", size=0.18, alpha=0.5, name="strip")
         beliefs.line(grid, _bell(grid, 0, 1), "guide", label="N(0, 1)")
-        beliefs.line(grid, _bell(grid, float(bayes(observed)), left), "theory", label="given d")
+        beliefs.line(grid, given, "theory", label="given d")
         beliefs.vline(rho * observed, "prediction", label="linear estimate")
         scene.number("linear estimate", rho * observed)
         scene.number("its error variance", spread**2)
@@ -94,7 +96,7 @@ def projection() -> Lab:
             return size**2 - 2 * weight * best + weight**2
 
         weights = np.linspace(-2, 2, 81)
-        cost = scene.panel("Squared length of the error", "w", "E[(x − w d)²]", ylim=(0, 8))
+        cost = scene.panel("Squared length of the error", "w", "E[(x − w d)²]", ylim=(-0.4, 9))
         cost.line(weights, mean_square(weights), "theory", name="cost")
         cost.hline(size**2, "guide", dashed=True, label="prior variance")
         cost.points([w], [mean_square(w)], "error", size=9, label="your w")
