@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve_triangular, toeplitz
 from scipy.signal import lfilter, lfiltic
-from scipy.special import ndtri
+from scipy.special import fdtrc, ndtri
 
 from midas_nb.algebra.circle import split_by_circle
 from midas_nb.algebra.factoring import lcm
@@ -29,6 +29,8 @@ from midas_nb.process.simulation import constant_response, state_spread
 from midas_nb.process.timeline import future_index, labelled
 
 _ROWS_SHOWN = 12
+# The p-value below which a record contradicts that its inputs were zero before it.
+_NOT_AT_REST = 1e-5
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -119,6 +121,49 @@ def _continue_arma(C: Array, A: Array, past: Array, steps: int) -> tuple[Array, 
     return free[:, 0], np.hstack([free[:, 1:], fresh])
 
 
+def _earlier_inputs(
+    filters: list[Ratio], C: Array, A: Array, past: Array, steps: int
+) -> tuple[int, Array]:
+    """What inputs from before the record have left in it, if `past` shows that they were not zero.
+
+    `past` is a C/A process plus that effect, which spoils some first samples and then is a free
+    response of the filters. Returns how many it spoils, and the response up to the horizon.
+    """
+    nothing = 0, np.zeros(len(past) + steps)
+    bottoms = sorted({tuple(one.bottom.floats) for one in filters if one.bottom.degree})
+    spoilt = max((one.top.degree + one.delay - one.bottom.degree for one in filters), default=0)
+    spoilt, count = max(spoilt, 0), sum(len(bottom) - 1 for bottom in bottoms)
+    samples, order = len(past) - spoilt, max(len(C), len(A)) - 1
+    if not spoilt + count or samples < 10 + 2 * count:
+        return nothing
+    with np.errstate(all="ignore"):
+        if all(_memory(np.array(one), samples) < samples for one in (C, *bottoms)):
+            return nothing
+        modes = [lfilter([1.0], F, np.eye(len(F) - 1, samples + steps)) for F in bottoms]
+        free = np.vstack([np.zeros((0, samples + steps)), *modes]).T
+    if not abs(free).max(initial=0) < 1e100:
+        return nothing
+    free /= abs(free).max(axis=0)
+
+    def fitted(signal: Array, columns: Array) -> tuple[Array, float]:
+        """Least squares on whitened data, with the noise filter's state as in `_continue_arma`."""
+        rows = lfilter(A, C, np.column_stack([columns, signal]), axis=0)
+        if order:
+            top, bottom = (np.pad(part, (0, order + 1 - len(part))) for part in (A, C))
+            rest = np.zeros((len(signal), order))
+            effect = lfilter(top, bottom, rest, axis=0, zi=state_spread(bottom, top))[0]
+            rows = np.block([[effect, rows], [np.eye(order, order + rows.shape[1])]])
+        weights = np.linalg.lstsq(rows[:, :-1], rows[:, -1], rcond=1e-12)[0]
+        return weights[order:], float(np.sum((rows[:, -1] - rows[:, :-1] @ weights) ** 2))
+
+    from_rest = fitted(past, np.zeros((len(past), 0)))[1]
+    weights, left = fitted(past[spoilt:], free[:samples])
+    ratio = (from_rest - left) / (spoilt + count) / (left / (samples - count) + 1e-300)
+    if not fdtrc(spoilt + count, samples - count, ratio) < _NOT_AT_REST:
+        return nothing
+    return spoilt, free @ weights
+
+
 def _inputs_to_horizon(form: Form, u: Any, start: int, stop: int) -> Array:
     """The inputs from `start` to `stop`. The last ones may be missing if the delay hides them."""
     names = tuple(form.inputs)
@@ -157,11 +202,16 @@ def forecast(form: Form, canonical: Canonical, y: Any, steps: int, u: Any, level
         raise MidasError(f"this model needs at least {unstable.degree} samples to forecast from")
     known = np.zeros(samples + steps)
     known += _constant_part(form.mean_filter, unstable, len(known))
-    for filter, column in zip(form.inputs.values(), inputs.T, strict=True):
-        known += TransferFunction(filter._ratio * Ratio.of(unstable))._filter(column)
+    filters = [filter._ratio * Ratio.of(unstable) for filter in form.inputs.values()]
+    for filter, column in zip(filters, inputs.T, strict=True):
+        known += TransferFunction(filter)._filter(column)
     stationary = (lfilter(unstable.floats, [1.0], record.y) - known[:samples])[unstable.degree :]
-    mean, factor = _continue_arma(ratio.top.floats, split.inside.floats, stationary, steps)
-    mean += known[samples:]
+    C, A = ratio.top.floats, split.inside.floats
+    spoilt, free = _earlier_inputs(
+        [one.reduced() for one in filters if one], C, A, stationary, steps
+    )
+    mean, factor = _continue_arma(C, A, stationary[spoilt:] - free[:-steps], steps)
+    mean += known[samples:] + free[-steps:]
     if unstable.degree:
         state = lfiltic([1.0], unstable.floats, record.y[: -unstable.degree - 1 : -1])
         mean = lfilter([1.0], unstable.floats, mean, zi=state)[0]

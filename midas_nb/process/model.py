@@ -338,7 +338,8 @@ class Model(Displayable):
     def forecast(self, y: Any, steps: int, u: Any = None, level: float = 0.95) -> Forecast:
         """The next `steps` samples, given exactly the record `y`.
 
-        `u` covers the past and the horizon, and is taken as zero before the record.
+        `u` covers the past and the horizon, and is taken as zero before the record, unless the
+        record shows otherwise: then what earlier inputs left in it is estimated.
 
         >>> import midas_nb as mn
         >>> mn.model("y(t) = 1/2 y(t-1) + e(t)").forecast([1, 3], 3).mean
