@@ -76,7 +76,7 @@ def test_chapter_has_every_figure_and_formula(site, read, chapter):
     assert page.locator(".MathJax").count() == page.locator("script[type^='math/tex']").count()
 
 
-@pytest.mark.parametrize("chapter", CHAPTERS[::8], ids=lambda path: path.stem)
+@pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
 def test_slides_of_a_chapter_fit_the_screen(site, read, chapter):
     assert len(slides_of(read(site / f"{chapter.stem}.slides.html"))) > 5
 
