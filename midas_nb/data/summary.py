@@ -78,6 +78,8 @@ class Study(Displayable):
             f"{self.selection.criterion.upper()} from {len(self.selection)} classes.",
         ]
         if self.u is not None and self.fit.model.input_filters:
+            if not self.prepared._recipe.lags:
+                facts.append("The model takes each input about its mean.")
             facts.append("The held-back forecasts are given the measured input.")
         return facts
 

@@ -143,3 +143,11 @@ def test_growth_without_bound_is_forecast():
     result = mn.study(y, steps=1, models=[mn.AR(1, constant=True)], trend=0, difference=0)
     assert result.forecast.mean[0] == pytest.approx(1.08**120, rel=0.05)
     assert any("logarithm" in note for note in result.notes)
+
+
+def test_a_study_says_that_its_model_takes_a_centred_input():
+    options = {"models": [mn.ARX(1, 1, nk=3, constant=True)], "trend": 0}
+    result = mn.study(DRIVEN, U + 40, difference=0, **options)
+    assert "each input about its mean" in str(result)
+    assert result.fit.cost == pytest.approx(0.09, rel=0.15)
+    assert result.fit.model.mean() == pytest.approx(0, abs=0.1)  # and not -40 times the gain
