@@ -26,7 +26,7 @@ def preparation() -> Lab:
     """Prepare the CO2 record up to 1992 in several ways, and forecast the nine years after it.
 
     >>> list(preparation().controls)
-    ['level', 'season', 'na']
+    ['level', 'na', 'season']
     """
     record = load_data("co2")["co2"]
     years, y = record.index.year + (record.index.month - 1) / 12, record.to_numpy()
@@ -37,7 +37,8 @@ def preparation() -> Lab:
         model = fit(AR(na), ready.y).model
         left = scene.panel("The prepared series", "year", "ppm", xlim=(1964, 1994))
         left.line(past[-len(ready.y) :], ready.y, "data", name="prepared")
-        right = scene.panel("Forecast from 1992", "year", "CO₂ (ppm)", ylim=(340, 382), width=1.4)
+        frame = {"xlim": (1989.6, 2002.6), "ylim": (340, 382), "width": 1.4}
+        right = scene.panel("Forecast from 1992", "year", "CO₂ (ppm)", **frame)
         right.line(years[-_SHOWN:], y[-_SHOWN:], "data", label="data")
         if not model.is_stationary():
             scene.note("The fitted AR model is not stationary: it has taken the trend upon itself.")
@@ -47,13 +48,14 @@ def preparation() -> Lab:
         right.line(future, ahead.mean, "prediction", label="forecast")
         actual = y[-_HELD_BACK:]
         scene.number("RMS error", np.sqrt(np.mean((actual - ahead.mean) ** 2)))
-        scene.number("share inside", np.mean((ahead.lower <= actual) & (actual <= ahead.upper)))
+        inside = np.mean((ahead.lower <= actual) & (actual <= ahead.upper))
+        scene.number("inside the band", f"{inside:.0%}")
         scene.number("last half-width", ahead.upper[-1] - ahead.mean[-1])
 
     return Lab(
         "Preparing a record",
         draw,
         level=Choice(list(_LEVELS), "remove a line"),
-        season=Toggle(True, label="remove the season"),
         na=Slider(0, 14, 2, label="AR order"),
+        season=Toggle(True, label="remove the season"),
     )
