@@ -7,7 +7,11 @@ import ipywidgets as widgets
 from IPython.display import display
 
 from midas_nb.homework.exercise import Exercise
+from midas_nb.homework.prose import Passage
+from midas_nb.homework.verdict import Verdict
 from midas_nb.notation.display import Displayable
+
+_NOT_YET = Passage("This cannot be read yet. Press Check for help with it.")
 
 
 def _bundle(shown: Displayable) -> dict[str, str]:
@@ -51,7 +55,9 @@ class AnswerBox:
 
     def _echo(self, _change: Any) -> None:
         text = self.field.value
-        _put(self.reply, self._exercise._echo(text) if text.strip() else None)
+        reading = self._exercise._echo(text) if text.strip() else None
+        # Half-typed text is seldom readable, and the full help would make the page jump.
+        _put(self.reply, _NOT_YET if isinstance(reading, Verdict) else reading)
 
     def _repr_mimebundle_(self, **_options: Any) -> dict[str, Any]:
         # The text is what a stored notebook keeps, where a widget would be dead.

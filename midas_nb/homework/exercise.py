@@ -25,7 +25,7 @@ from midas_nb.process.predictor import Predictor
 if TYPE_CHECKING:
     import pandas as pd
 
-    from midas_nb.derive import Derivation
+    from midas_nb.derive.document import Derivation
 
 MAX_ANSWER_CHARACTERS = 2_000
 ANSWER_SECONDS = 1.5
@@ -33,6 +33,11 @@ ANSWER_SECONDS = 1.5
 
 def answer_text(answer: Any) -> str:
     """Text as it is, and numbers, a predictor, a model or a fit written out."""
+    if hasattr(getattr(answer, "fit", None), "model_class"):
+        raise MidasError(
+            "a study's model is for its prepared signals. Fit a class to the record as it is, "
+            "with mn.fit or mn.select, and with constant=True if it has a mean."
+        )
     answer = getattr(answer, "best", answer)
     answer = getattr(answer, "model", answer)
     if isinstance(answer, Predictor):

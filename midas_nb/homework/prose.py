@@ -17,7 +17,7 @@ from midas_nb.notation.layout import stacked
 from midas_nb.notation.typeset import Math
 from midas_nb.process.model import Model
 
-_COMMANDS = re.compile(r"(?<![A-Za-z\\])(ln(?![a-z])|(?:FPE|AIC|MDL|RMSE)\b)")
+_COMMANDS = re.compile(r"(?<![A-Za-z\\])(FPE|AIC|MDL)\b")
 
 
 def exact(value: Any) -> Any:
@@ -28,12 +28,12 @@ def exact(value: Any) -> Any:
 
 
 def math(template: str, *parts: Any) -> Math:
-    """`typeset.formula`, which here also takes fractions, and knows ln and the criteria."""
+    """`typeset.formula`, which here also takes fractions, and knows the criteria."""
     return _with_commands(typeset.formula(template, *map(exact, parts)))
 
 
 def _with_commands(found: Math) -> Math:
-    latex = _COMMANDS.sub(r"\\operatorname{\1}", found.latex)
+    latex = _COMMANDS.sub(r"\\mathrm{\1}", found.latex)
     return Math(found.text, latex, found.loose)
 
 

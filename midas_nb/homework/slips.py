@@ -30,6 +30,7 @@ NOT_RESCALED = Slip(
 GAIN_NOT_SQUARED = Slip(
     "gain not squared", "A gain $g$ multiplies a variance or a spectrum by $g²$, not by $g$."
 )
+GAIN_LEFT_OUT = Slip("gain left out", "A gain $g$ on a signal multiplies its spectrum by $g²$.")
 SIGN_OF_A = Slip(
     "sign of A",
     "A term $a y(t-1)$ on the right of the equation is $-a z^-1$ in $A(z)$, because it changes "
@@ -58,6 +59,14 @@ MEAN_UNFILTERED = Slip(
     "The predictor acts on $y - m$, not on $y$, so the constant is $m$ times one minus the "
     "predictor's gain at $z = 1$.",
 )
+OFFSET_IN_RECURSION = Slip(
+    "offset not multiplied through",
+    "For the recursion, the whole predictor is multiplied by $C(z)$, so its offset by $C(1)$.",
+)
+SIGN_OF_C = Slip(
+    "sign of C",
+    "The terms of $C(z)$ act on past predictions, and change sign when they move to the right.",
+)
 MEAN_NOT_RESCALED = Slip(
     "noise mean not rescaled",
     "The new noise needs a new mean: choose it so that $E[y]$ stays the same.",
@@ -66,6 +75,9 @@ DELAY = Slip(
     "delay off by one",
     "The coefficients are right, but they stand one step too early or too late. Count the "
     "powers of $z^-1$ again.",
+)
+WRONG_DELAY = Slip(
+    "wrong delay", "The coefficients are right, but not their lags. Count the powers of $z$ again."
 )
 CONSTANT_AS_MEAN = Slip(
     "constant taken for the mean",
@@ -112,6 +124,10 @@ NOT_CANCELLED = Slip(
 WRONG_HORIZON = Slip(
     "wrong horizon", "The two times in $ŷ( · | · )$ must differ by the horizon that is asked for."
 )
+NOT_A_RATIO = Slip(
+    "error variance not divided", "The ratio sets it against the variance of the noise part."
+)
+UPSIDE_DOWN = Slip("ratio upside down", "The numerator and the denominator have changed places.")
 ROUNDING = Slip(
     "rounded too far",
     "This is close, but not as close as the question asks. Keep fractions to the end, and give "

@@ -79,7 +79,8 @@ def transfer_function(shape, value):
 def canonical_form(_shape, value):
     filter, variance = value[FILTER], number(value[VARIANCE])
     level = number(value[MEAN]) * sum(coefficients(filter)[1]) if MEAN in value else 0
-    yield f"{recursion(filter, 'y', 'xi', decimal)} + ({decimal(level)}); xi ~ WN(0, {decimal(variance)})"
+    equation = recursion(filter, "y", "xi", decimal)
+    yield f"{equation} + ({decimal(level)}); xi ~ WN(0, {decimal(variance)})"
     mean = level / sum(coefficients(filter)[0])
     yield f"y(t) = {in_z(filter)} η(t), η ~ WN({mean}, {variance})"
 

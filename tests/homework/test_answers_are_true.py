@@ -123,7 +123,7 @@ def _(q):
 
 @solves("ensemble")
 def _(q):
-    early, late = row(q, "v(1,s)"), row(q, "v(2,s)")
+    early, late = np.transpose([row(q, outcome) for outcome in "1234"])
     return early.mean(), late.mean(), np.cov(early, late, bias=True)[0, 1]
 
 
@@ -286,7 +286,7 @@ def _(q):
 
 @solves("estimate-variance")
 def _(q):
-    own, shared, other = find(q, "² = #,  Σ y(t-1) u(t-1) = #,  Σ u(t-1)² = #")
+    own, shared, other = find(q, "² = #,  Σ u(t-1) v(t-1) = #,  Σ v(t-1)² = #")
     return find(q, "λ² = #")[0] * np.linalg.inv([[own, shared], [shared, other]]).diagonal()
 
 
@@ -317,7 +317,7 @@ def _(q):
 
 @solves("gradient-and-newton")
 def _(q):
-    found, (start,), (rate,) = right_side(q, "J(θ)"), find(q, "θ = #"), find(q, "μ = #")
+    found, (start,), (rate,) = right_side(q, "J(θ)"), find(q, "θ = #"), find(q, "α = #")
     J = Polynomial([found.get(name, 0) for name in ("", "θ", "θ²", "θ^3", "θ^4")])
     return start - rate * J.deriv()(start), start - J.deriv()(start) / J.deriv(2)(start)
 

@@ -110,3 +110,10 @@ def test_changing_the_table_does_not_change_the_task():
     data = task.data
     data.loc[:, "y"] = 0.0
     assert task.data["y"].any()
+
+
+def test_a_study_is_turned_back_with_advice():
+    task = exercise("identify-series", "guest")
+    verdict = task.answer(mn.study(task.data["y"]))
+    assert not verdict.readable
+    assert "mn.fit" in verdict.feedback

@@ -87,6 +87,7 @@ RIGHT = {
         "e(t) = -0.4 e(t-1) + y(t) - 0.75 y(t-1)",
         "y(t) - 0.75 y(t-1) = e(t) + 0.4 e(t-1)",
     ],
+    "aliasing": ["f = 62 Hz"],  # 88 Hz, sampled at 150 Hz
     "which-is-canonical": ["A", "a)", "a.", "(a) because it is monic"],
 }
 
@@ -129,6 +130,7 @@ WRONG = {
         ("yhat(t|t-2) = 0.14/(1+0.5z^-1) y(t)", "sample not yet measured"),
         ("yhat(t|t-2) = 0.14 z^-2/(1+0.5z^-1) y(t-2)", "delay counted twice"),
         ("yhat(t|t-2) = 0.14/(1-0.2z^-1) eta(t-2)", "predictor from the noise"),
+        ("yhat(t+2|t) = 1/2 yhat(t+1|t-1) + 7/50 y(t)", "sign of C"),
         ("yhat(t|t-1) = 0.14/(1+0.5z^-1) y(t-2)", "wrong horizon"),
         ("yhat(t|t-2) = 0.14/(1+0.5z^-1) y(t-2) + 1", None),
         ("0", None),
@@ -149,6 +151,7 @@ WRONG = {
         ("(1+0.8cos w)/(1.04-0.4cos w)/(2pi)", "factor 2π misplaced"),
         ("0.2 (1+2z^-1)^2/(1-0.2z^-1)^2", None),
     ],
+    "transfer-function": [("(5z - 4)/(z^4 - z^3/6 - z^2/3)", "wrong delay")],
     "parallel": [("-3/(1 - 1/3 z^-1) - 4 z^-1/(1 + 3/5 z^-1)", "not one ratio")],
 }
 
@@ -171,6 +174,9 @@ def test_a_mean_may_stand_in_the_noise_or_in_a_constant():
     assert predictor.answer("yhat(t+1|t) = -1/2 yhat(t|t-1) + y(t) + 3")
     assert predictor.answer("yhat(t+1|t) = 6 + z/(z + 1/2) (y(t) - 6)")
     assert predictor.answer("yhat(t+1|t) = z/(z + 1/2) y(t)").slip == "mean forgotten"
+    recursion = "yhat(t+1|t) = -1/2 yhat(t|t-1) + y(t) + {}"
+    assert predictor.answer(recursion.format(2)).slip == "offset not multiplied through"
+    assert predictor.answer(recursion.format(6)).slip == "mean added without being removed"
 
 
 def test_an_irrational_answer_may_be_exact_or_rounded():
@@ -184,6 +190,7 @@ def test_an_irrational_answer_may_be_exact_or_rounded():
 def test_the_feedback_says_which_part_to_check():
     feedback = asked("yule-walker").answer("-0.2, 0.3, 3.6").feedback
     assert feedback == "Not right. Check a_2. The rest is right."
+    assert "rest" not in asked("predictor").answer("yhat(t+2|t) = 3 y(t)").feedback
 
 
 def test_a_whole_number_stands_for_a_rounded_one():

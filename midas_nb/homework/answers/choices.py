@@ -104,6 +104,6 @@ def one_of(
     def solution() -> Derivation:
         letter = problem.marker.model_answer
         answer = say(f"So the answer is ({letter}).") + say(claims[right])
-        return derivation("Solution", [step(hint), step(why), step(answer)], letter)
+        return derivation("Solution", [step(why), step(answer)], letter)
 
     return replace(problem, solution=solution)

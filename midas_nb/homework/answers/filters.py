@@ -1,7 +1,7 @@
 """A transfer function, and a process in canonical form. Each may also be given as a recursion."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from midas_nb.homework.answers.reader import (
 )
 from midas_nb.homework.answers.shape import ByValue, Shape, Typed
 from midas_nb.homework.prose import Prose, math, say
-from midas_nb.homework.slips import CANONICAL_SKIPPED, NOT_CANCELLED, Slip
+from midas_nb.homework.slips import CANONICAL_SKIPPED, NOT_CANCELLED, WRONG_DELAY, Slip
 from midas_nb.notation import syntax, typeset
 from midas_nb.notation.typeset import Math
 from midas_nb.process.system import side_math
@@ -110,6 +110,15 @@ class Filter(Shape):
             raise MidasError("a transfer function links two signals, with no other term")
         return Typed({FILTER: next(iter(found.filters.values()))}, lambda: found.shown(decimals))
 
+    def diagnosis(self, typed: Typed, expected: Value) -> Slip | None:
+        moved = replace(typed.value[FILTER], delay=expected[FILTER].delay)
+        is_moved = typed.value[FILTER].delay != moved.delay
+        return (
+            WRONG_DELAY
+            if is_moved and not self.are_apart({FILTER: moved}, expected)
+            else typed.fault
+        )
+
 
 def transfer(shape: Filter, expected: Ratio, *slips: tuple[Slip, Ratio]) -> ByValue:
     """The marker for one transfer function."""
@@ -139,7 +148,8 @@ class CanonicalForm(Shape):
 
     def read(self, text: str, decimals: Decimals) -> Typed:
         parts: Value = {}
-        found, noise = None, "eta"
+        found: Recursion | None = None
+        noise = "eta"
         for pattern, spelling in _NOISE_SPELLINGS:
             text = re.sub(pattern, spelling, text)
         for piece in split(text):
@@ -147,10 +157,8 @@ class CanonicalForm(Shape):
             if re.search(r"[~∼˜]|\\sim", piece):
                 noise = self._read_noise(piece, decimals, parts)
             elif re.match(r"(?i)WN *\(", piece):
-                unnamed = next(
-                    (n for n in (found.filters if found else ()) if n != CONSTANT), noise
-                )
-                noise = self._read_noise(f"{unnamed} ~ {piece}", decimals, parts)
+                names = [name for name in found.filters if name != CONSTANT] if found else []
+                noise = self._read_noise(f"{[*names, noise][0]} ~ {piece}", decimals, parts)
             elif _VARIANCE_NAMES.fullmatch(key(label)):
                 _put(parts, VARIANCE, read_number(number, decimals))
             elif _SAMPLE.search(piece) and found is None:

@@ -40,7 +40,7 @@ TOO_SIMPLE = Slip(
     "for the noise.",
 )
 _DELAY = slips.DELAY.because("The input acts one step earlier or later than this model says.")
-_WRONG_DELAY = Slip("wrong delay", "The input acts at other lags than this model says.")
+_WRONG_DELAY = slips.WRONG_DELAY.because("The input acts at other lags than this model says.")
 _MEAN = slips.MEAN_FORGOTTEN.because("The data do not have zero mean: fit with constant=True.")
 
 Coefficients = tuple[Fraction | int, ...]
@@ -227,9 +227,11 @@ def data_task(
         best = select(classes, data["y"], data.get("u"), progress=False).best
         chosen = repr(best.model_class)
         costs = (f"{cost:.4g}" for cost in (marker.cost(best.model), marker.best))
-        fitted = say("The fit of {} is", chosen)
+        arguments = 'data["y"], data["u"]' if system.B else 'data["y"]'
+        fitted = say("Then {} gives", f"mn.fit(mn.{chosen}, {arguments})")
         if len(classes) > 1:
-            fitted = say("Of {} such classes, MDL chooses {}. Its fit is", len(classes), chosen)
+            call = f"mn.select([mn.{classes[0]!r}, ..., mn.{classes[-1]!r}], {arguments}).best"
+            fitted = say("Of {} classes, {} is {}.", len(classes), call, chosen)
         score = "On fresh data its mean squared error is {}, against {} for the hidden system,"
         steps = [
             step(hint),

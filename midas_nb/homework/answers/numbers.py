@@ -64,7 +64,7 @@ def labelled(piece: str) -> tuple[str, str]:
 
 
 def read_number(text: str, decimals: Decimals) -> Ratio:
-    text = re.sub(r"(?<=\S)(\.{1,3}|…)$", "", text.strip())
+    text = re.sub(r"(?<=\S)(\.{1,3}|…| *Hz\.?)$", "", text.strip())
     if not text:
         raise MidasError("a number is missing")
     number = Ratio.constant(AnswerReader(text, decimals).scalar(parse_expression(text)))
@@ -100,7 +100,7 @@ class Numbers(Shape):
 
     @property
     def example(self) -> str:
-        examples = [self._decimal(n / 7) for n in (11, 21, 5)] if self.rounded else _EXAMPLES
+        examples = [self._decimal(n / 7) for n in (11, 49, 5)] if self.rounded else _EXAMPLES
         return self._listed([examples[i % len(examples)] for i in range(len(self.names))])
 
     @property

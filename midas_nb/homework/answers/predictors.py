@@ -16,8 +16,9 @@ from midas_nb.homework.answers.reader import (
     steady,
 )
 from midas_nb.homework.answers.shape import Shape, Typed
+from midas_nb.homework.asking.variants import with_sign_slip
 from midas_nb.homework.prose import Prose, math, say
-from midas_nb.homework.slips import FROM_NOISE, WRONG_HORIZON, Slip
+from midas_nb.homework.slips import FROM_NOISE, SIGN_OF_C, WRONG_HORIZON, Slip
 from midas_nb.notation import syntax, typeset
 from midas_nb.notation.syntax import Node
 from midas_nb.notation.typeset import Math
@@ -145,6 +146,12 @@ class Prediction(Shape):
             return typed.fault
         if own.delay < self.k:
             return _TOO_RECENT
+        filters = {name: part for name, part in typed.value.items() if name != CONSTANT}
+        flipped = {name: with_sign_slip(part) for name, part in filters.items()}
+        if self.are_apart(expected | filters, expected) and not self.are_apart(
+            expected | flipped, expected
+        ):
+            return SIGN_OF_C
         early = typed.value | {self.output: own * shift(-self.k)}
         return None if self.are_apart(early, expected) else _DELAYED_TWICE
 

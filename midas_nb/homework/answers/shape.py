@@ -190,7 +190,8 @@ class ByValue(Marker):
         return verdict.wrong(shown, self._what_to_check(attempt))
 
     def _what_to_check(self, attempt: _Attempt) -> Prose:
-        names = {**self.expected, **attempt.typed.value}
+        parts = [*self.expected.items(), *attempt.typed.value.items()]
+        names = dict.fromkeys(name for name, part in parts if part)
         missed = [name for name in names if not attempt.has_part(self.expected, name)]
         if len(missed) == len(names):
             return say("None of the usual slips gives this. Check the arithmetic, or take a hint.")

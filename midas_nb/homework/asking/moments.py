@@ -57,7 +57,9 @@ def mean(model: Model, wanted: Wanted = None) -> Problem:
     shape = Numbers(("m",))
     found = {
         NOISE_MEAN: lambda: [without_noise_means(model).mean()],
-        slips.CONSTANT_AS_MEAN: lambda: [_without_feedback(model).mean()],
+        slips.CONSTANT_AS_MEAN: lambda: [
+            _without_feedback(one).mean() for one in (model, without_noise_means(model))
+        ],
         slips.SIGN_OF_A: lambda: [with_wrong_signs(model).mean()],
     }
     return Problem(
@@ -120,13 +122,15 @@ def _with_halved_cosines(model: Model) -> Value:
     return {SPECTRUM: spectrum_ratio(halved(model._spectrum.top), halved(model._spectrum.bottom))}
 
 
-def _with_unsquared_gains(model: Model) -> Model:
+def _with_gains(model: Model, seen: Callable[[Any], Any]) -> Value:
+    """The spectrum, with `seen(g)` in the place of the square of each noise's gain g."""
+
     def weakened(noise: Noise) -> Noise:
         ratio = noise.filter._ratio
-        gain = abs(ratio.top.values[0] / ratio.bottom.values[0])
-        return replace(noise, variance=noise.variance / gain) if gain else noise
+        gain = ratio.top.values[0] / ratio.bottom.values[0]
+        return replace(noise, variance=noise.variance * seen(gain) / gain**2) if gain else noise
 
-    return with_noises(model, weakened)
+    return _spectrum_of(with_noises(model, weakened))
 
 
 def spectrum(model: Model, wanted: Wanted = None) -> Problem:
@@ -134,7 +138,8 @@ def spectrum(model: Model, wanted: Wanted = None) -> Problem:
     found: Candidates = {
         slips.SIGN_OF_A: lambda: [_spectrum_of(with_wrong_signs(model))],
         slips.NOISE_VARIANCE: lambda: [_spectrum_of(with_unit_noises(model))],
-        slips.GAIN_NOT_SQUARED: lambda: [_spectrum_of(_with_unsquared_gains(model))],
+        slips.GAIN_NOT_SQUARED: lambda: [_with_gains(model, seen) for seen in (abs, lambda g: g)],
+        slips.GAIN_LEFT_OUT: lambda: [_with_gains(model, lambda _: 1)],
         slips.FACTOR_TWO: lambda: [_with_halved_cosines(model)],
     }
     return Problem(

@@ -129,11 +129,19 @@ def _predictor_slips(model: Model, k: int, right: Value) -> Candidates:
     def from_noise() -> Iterator[Value]:
         yield right | {y: (right[y] * filter).reduced()}
 
+    def in_recursion(term: Ratio) -> Value:
+        return right | {CONSTANT: steady(term * Ratio.of(filter.top.unit, filter.top))}
+
+    def unfiltered() -> Iterator[Value]:
+        yield right | {CONSTANT: constant(model.mean())}
+        yield in_recursion(constant(model.mean()))
+
     whitening = Ratio.of(filter.bottom, filter.top)
     return {
         slips.CANONICAL_SKIPPED: uncanonical,
         slips.MEAN_FORGOTTEN: lambda: [right | {CONSTANT: ZERO}],
-        slips.MEAN_UNFILTERED: lambda: [right | {CONSTANT: constant(model.mean())}],
+        slips.MEAN_UNFILTERED: unfiltered,
+        slips.OFFSET_IN_RECURSION: lambda: [in_recursion(right[CONSTANT])],
         slips.SIGN_OF_A: lambda: [work.with_wrong_signs().predictor(k)],
         slips.STEP_TOO_MANY: lambda: work.miscounted(k, k + 1),
         slips.STEP_TOO_FEW: lambda: work.miscounted(k, k - 1),
@@ -192,6 +200,12 @@ def error_variance(model: Model, k: int = 1, wanted: Wanted = None, esr: bool = 
     shape = Numbers(("ESR" if esr else "Var[ε]",))
     right = found.esr if esr else found.error_variance
     what = "error-to-signal ratio" if esr else "variance of the error"
+
+    if esr:
+        numbers[slips.NOT_A_RATIO] = lambda: [found.error_variance]
+        numbers[slips.UPSIDE_DOWN.because("The error's variance goes on top.")] = lambda: [
+            1 / right
+        ]
 
     def solution() -> Derivation:
         worked = derive.predictor(model, k)

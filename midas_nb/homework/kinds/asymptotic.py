@@ -33,6 +33,10 @@ _NOISE_AS_COST = Slip(
     "noise variance taken for the cost",
     "The cost falls to $λ²$ only if the class holds the system. Work out $E[ε(t)²]$ at the limit.",
 )
+_COPIED = Slip(
+    "coefficients matched to the system",
+    "The class does not hold the system. Minimise the expected cost.",
+)
 _SIGN = slips.SIGN_OF_A.because("The parameters stand on the right of the equation here.")
 
 
@@ -57,14 +61,10 @@ def limit_ar(draw: Draw) -> Problem:
     variance = draw.pick(VARIANCES)
     a, power = c / (1 + c * c), gain**2 * variance
     cost = power * (1 + c * c) * (1 - a * a)
-    copied = Slip(
-        "coefficient copied from the system",
-        "The class does not hold the system. Minimise the expected cost.",
-    )
     marker = numbers(
         {"a": a, _COST: cost},
         (_SIGN, (-a, cost)),
-        (copied, (c, power * (1 + c**4))),
+        *((_COPIED, (c, least)) for least in (power * (1 + c**4), power, variance)),
         (_NOISE_AS_COST, (a, variance)),
         (slips.NOISE_VARIANCE, (a, cost / variance)),
     )
@@ -83,6 +83,7 @@ def limit_two_parameters(draw: Draw) -> Problem:
         {"a_1": a1, "a_2": a2, _COST: cost},
         (_SIGN, (-a1, -a2, cost)),
         (slips.UNCOUPLED, (g1 / g0, 0, g0 - g1 * g1 / g0)),
+        (_COPIED, (c, -c * c, variance)),
         (_NOISE_AS_COST, (a1, a2, variance)),
     )
     family = "y(t) = a_1 y(t-1) + a_2 y(t-2) + e(t)"
@@ -164,13 +165,13 @@ _CASES = {
     "the true system": (
         "It tends to one point, the true system, because the class holds that system just once."
     ),
-    "many true models": (
+    "a set of true models": (
         "It nears a set of models that all equal the system, because the class holds it many times."
     ),
-    "one approximation": (
+    "one best approximation": (
         "It tends to one point, the best approximation, because the class lacks the system."
     ),
-    "many approximations": (
+    "a set of approximations": (
         "It nears a set of equally good approximations, because the class lacks the system and "
         "has spare freedom."
     ),
@@ -180,31 +181,35 @@ _CASES = {
 @kind("four-cases", "Which of the four cases?")
 def four_cases(draw: Draw) -> Problem:
     right, a = draw.pick(tuple(_CASES)), draw.pick(INSIDE)
-    system, family, why = {
+    poles, zeros, family, why = {
         "the true system": (
-            ([a], [1]),
+            [a],
+            [],
             "y(t) = a_1 y(t-1) + a_2 y(t-2) + e(t)",
             "The system is the model with $a_2 = 0$, and no other model of the class equals it.",
         ),
-        "many true models": (
-            ([a], [1]),
+        "a set of true models": (
+            [a],
+            [],
             "y(t) = a_1 y(t-1) + a_2 y(t-2) + e(t) + c e(t-1)",
             "For every $c$, a second pole can cancel the zero, which leaves the system.",
         ),
-        "one approximation": (
-            ([], [1, a]),
+        "one best approximation": (
+            [],
+            [a],
             "y(t) = a_1 y(t-1) + a_2 y(t-2) + e(t)",
             "No AR(2) model is an MA(1) process, and the expected cost is a bowl with one minimum.",
         ),
-        "many approximations": (
-            ([], [1, a]),
+        "a set of approximations": (
+            [],
+            [a],
             "y(t) = (a + b) y(t-1) + e(t)",
             "No AR(1) model is an MA(1) process, and the cost depends only on the sum $a + b$.",
         ),
     }[right]
     question: list[Block] = [
         "Data come from the system",
-        armax(*system, draw.pick(VARIANCES)),
+        armax(poles, [1, *zeros], draw.pick(VARIANCES)),
         f"and are fitted with the class ${family}$. What does the estimate do as $N$ grows?",
     ]
     hint = (

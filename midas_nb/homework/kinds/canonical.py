@@ -28,7 +28,7 @@ from midas_nb.homework.kinds.friendly import (
     terms,
 )
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import math, say
+from midas_nb.homework.prose import Block, math, say
 from midas_nb.homework.slips import Slip
 from midas_nb.notation import typeset
 
@@ -95,7 +95,7 @@ def spectral_factor(draw: Draw) -> Problem:
             _form(c, a, 1),
         ),
     ]
-    question = [
+    question: list[Block] = [
         "Find the canonical form of a process $y$ with mean zero and the spectrum",
         math("Γ(ω) = {}", typeset.fraction(upper, lower)),
     ]
@@ -108,8 +108,9 @@ def spectral_factor(draw: Draw) -> Problem:
         lambda: [
             line(
                 say(
-                    "Match the numerator to $g (1 + c² + 2c cos ω)$. Then $c$ is {} or {}, and "
-                    "the first puts the zero inside the circle.",
+                    "With $z = e^(jω)$, match the numerator to "
+                    "$g |1 + c z^-1|² = g (1 + c² + 2c cos ω)$. Then $c$ is {} or {}, and the "
+                    "first puts the zero inside the circle.",
                     c,
                     1 / c,
                 ),
@@ -158,8 +159,7 @@ def which_is_canonical(draw: Draw) -> Problem:
     return choose(
         draw,
         ["Which of these filters is in canonical form?"],
-        "There are four conditions: monic, of equal degree, coprime, and all roots inside the "
-        "circle.",
+        "Check for a gain, a delay, a common factor, and a zero or a pole outside the circle.",
         Option(
             claim((1, c), "it is monic, of equal degrees, and has its roots inside the circle"),
             "All four conditions hold, since the zero and the pole also differ.",

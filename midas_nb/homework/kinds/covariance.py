@@ -26,7 +26,7 @@ from midas_nb.homework.kinds.friendly import (
     terms,
 )
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import math, say
+from midas_nb.homework.prose import Block, math, say
 from midas_nb.homework.slips import Slip
 from midas_nb.notation import typeset
 
@@ -71,7 +71,7 @@ def yule_walker(draw: Draw) -> Problem:
         (slips.UNCOUPLED, (Fraction(g1, g0), Fraction(g2, g0), g0 - Fraction(g1**2 + g2**2, g0))),
         (Slip("variance of y taken for λ²", "Part of $γ(0)$ comes from the past."), (a1, a2, g0)),
     )
-    question = [
+    question: list[Block] = [
         say(
             "A stationary process has $γ(0) = {}$, $γ(1) = {}$ and $γ(2) = {}$, and follows",
             g0,
@@ -118,7 +118,7 @@ def sample_covariance(draw: Draw) -> Problem:
         (divisor, (level, square / 5, lagged / 4)),
         (divisor, (level, square / 4, lagged / 4)),
     )
-    question = [
+    question: list[Block] = [
         "From this record, estimate the mean $m$, and $γ(0)$ and $γ(1)$ with the divisor $N = 5$.",
         samples(1, y=y),
     ]

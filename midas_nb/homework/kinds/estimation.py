@@ -27,7 +27,7 @@ from midas_nb.homework.kinds.friendly import (
     terms,
 )
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import math, say
+from midas_nb.homework.prose import Block, math, say
 from midas_nb.homework.slips import Slip
 
 
@@ -39,23 +39,21 @@ def linear_estimate(draw: Draw) -> Problem:
     require(shared**2 < own * other)
     weight = shared / other
     estimate, left = mean + weight * (seen - centre), own - weight * shared
+    no_mean = slips.MEAN_FORGOTTEN.because("The weight acts on $d - E[d]$, and corrects $E[x]$.")
     swapped = Slip(
         "wrong variance in the weight",
         "The covariance is divided by the variance of what is observed.",
     )
     marker = numbers(
         {"x or estimate": estimate, "P or var or variance": left},
-        (
-            slips.MEAN_FORGOTTEN.because("The weight acts on $d - E[d]$, and corrects $E[x]$."),
-            (weight * seen, left),
-        ),
+        *((no_mean, (x, left)) for x in (weight * seen, estimate - mean, mean + weight * seen)),
         (swapped, (mean + shared / own * (seen - centre), own - shared**2 / own)),
         (
             Slip("prior variance kept", "The observation removes part of the uncertainty."),
             (estimate, own),
         ),
     )
-    question = [
+    question: list[Block] = [
         "Two random variables have",
         math(
             "E[x] = {},  E[d] = {},  Var[x] = {},  Var[d] = {},  Cov[x, d] = {}",
@@ -156,7 +154,7 @@ def whitening_filter(draw: Draw) -> Problem:
         ),
         (slips.SIGN_OF_A, ratio([1, a], [1, 1 / c])),
         (
-            Slip("ratio upside down", "This filter colours the noise. Its inverse whitens."),
+            slips.UPSIDE_DOWN.because("This filter colours the noise. Its inverse whitens."),
             ratio([1, 1 / c], [1, -a]),
         ),
     ]

@@ -1,6 +1,7 @@
 """Chapter 03: model families."""
 
 from fractions import Fraction
+from typing import Any
 
 from midas_nb import derive
 from midas_nb.derive.document import step
@@ -32,7 +33,7 @@ from midas_nb.homework.kinds.friendly import (
     terms,
 )
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import math
+from midas_nb.homework.prose import Block, math
 from midas_nb.homework.slips import Slip
 from midas_nb.notation import typeset
 
@@ -71,7 +72,7 @@ def transfer_function(draw: Draw) -> Problem:
     A, B = [1, -p - q, p * q], [*[0] * delay, first, second]
     G = ratio(B, A)
     wrong = [(slips.SIGN_OF_A, with_sign_slip(G)), *((slips.DELAY, G * shift(n)) for n in (1, -1))]
-    wrong.append((Slip("ratio upside down", "The input's polynomial goes on top."), ratio(A, B)))
+    wrong.append((slips.UPSIDE_DOWN.because("The input's polynomial goes on top."), ratio(A, B)))
     past = ((p + q, "y(t-1)"), (-p * q, "y(t-2)"))
     right = terms(*past, (first, f"u(t-{delay})"), (second, f"u(t-{delay + 1})"))
     return by_hand(
@@ -101,7 +102,7 @@ def parallel(draw: Draw) -> Problem:
     )
     termwise = Slip("fractions added term by term", "Bring the two to a common denominator first.")
     wrong = [(series, first * second), (termwise, ratio([g, h], [2, -p - q]))]
-    question = [
+    question: list[Block] = [
         "One input drives both of these systems, and their outputs are added.",
         math("W_1(z) = {},  W_2(z) = {}", first.math(), second.math()),
         "Find the transfer function $W(z)$ of the whole, as one ratio of polynomials.",
@@ -142,7 +143,7 @@ def stability_range(draw: Draw) -> Problem:
         (Slip("sign of the gain", "Check the sign with which $K$ enters the pole."), (-high, -low)),
     )
     coefficient = terms((pole, ""), (-gain, "K"))
-    question = [
+    question: list[Block] = [
         "This process has a stationary solution exactly when $K_1 < K < K_2$. Find $K_1$ and "
         "$K_2$.",
         math("y(t) = ({}) y(t-1) + e(t),  e ~ WN(0, 1)", coefficient),
@@ -170,6 +171,8 @@ def impulse_response(draw: Draw) -> Problem:
     marker = numbers(
         {f"w_{lag + 1} or h({lag + 1})": value for lag, value in enumerate(h)},
         (slips.SIGN_OF_A, weights(-a, c)),
+        (slips.WRONG_LAG.because("The weight of $e(t)$ is $w_0$."), (1, *h[:2])),
+        (slips.FEEDBACK, (c, a * c, a * a * c)),
         (Slip("numerator left out", "$e(t-1)$ also enters directly."), weights(a, Fraction(0))),
     )
     task = "Write ${}$ as $e(t) + w_1 e(t-1) + w_2 e(t-2) + …$, and find $w_1$, $w_2$ and $w_3$."
@@ -200,7 +203,7 @@ _FAMILIES = {
 def model_family(draw: Draw) -> Problem:
     right, (a, c, d), b = draw.pick(tuple(_FAMILIES)), draw.several(INSIDE, 3), draw.pick(GAINS)
     require(-c not in (a, d))
-    noise = {
+    noise: dict[str, tuple[list[Any], list[Any]]] = {
         "ARX": ([1], [1, -a]),
         "ARMAX": ([1, c], [1, -a]),
         "OE": ([1], [1]),
@@ -209,7 +212,7 @@ def model_family(draw: Draw) -> Problem:
     pairs = [*ratio([0, b], [1, -a]).acting_on("u"), *ratio(*noise[right]).acting_on("e")]
     hint = "Compare the denominator on $e$ with that on $u$, and then look at the numerator on $e$."
     claims = {name: f"{name}, because {reason}." for name, reason in _FAMILIES.items()}
-    question = [
+    question: list[Block] = [
         "With $e$ white, which family describes this model with the fewest parameters?",
         math("y(t) = {}", typeset.combination(pairs)),
     ]

@@ -28,7 +28,7 @@ from midas_nb.homework.kinds.friendly import (
     terms,
 )
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import math, say
+from midas_nb.homework.prose import Block, math, say
 from midas_nb.homework.slips import Slip
 from midas_nb.notation import typeset
 
@@ -38,7 +38,13 @@ def predictor_with_mean(draw: Draw) -> Problem:
     a, c = draw.pick(SIMPLE), draw.pick(signed("2 3 4"))
     require(abs(a * c) != 1)
     process = arma(a, c, draw.pick(VARIANCES), mean=draw.pick(WHOLE))
-    wanted = (slips.CANONICAL_SKIPPED, slips.MEAN_FORGOTTEN, slips.MEAN_UNFILTERED, slips.SIGN_OF_A)
+    wanted = (
+        slips.CANONICAL_SKIPPED,
+        slips.MEAN_FORGOTTEN,
+        slips.MEAN_UNFILTERED,
+        slips.OFFSET_IN_RECURSION,
+        slips.SIGN_OF_A,
+    )
     return prediction.predictor(process, draw.integer(1, 2), wanted)
 
 
@@ -80,7 +86,14 @@ def esr_with_input(draw: Draw) -> Problem:
     a, c = draw.pick(INSIDE), draw.pick(signed("2 3 4"))
     require(abs(a * (a + 1 / c)) > Fraction(1, 6))
     process = armax([a], [1, c], draw.pick(VARIANCES), [0, 0, draw.pick(WHOLE)])
-    wanted = (slips.CANONICAL_SKIPPED, slips.NOT_RESCALED, slips.STEP_TOO_MANY, slips.STEP_TOO_FEW)
+    wanted = (
+        slips.CANONICAL_SKIPPED,
+        slips.NOT_RESCALED,
+        slips.STEP_TOO_MANY,
+        slips.STEP_TOO_FEW,
+        slips.NOT_A_RATIO,
+        slips.UPSIDE_DOWN,
+    )
     return prediction.error_variance(process, 2, wanted, esr=True)
 
 
@@ -109,7 +122,7 @@ def forecast_with_input(draw: Draw) -> Problem:
         (stale, (one, a * y[-1] + b * u[3] + level)),
     )
     process = armax([a], [1], draw.pick(VARIANCES), [0, b], constant=level)
-    question = [
+    question: list[Block] = [
         *moments.about(
             process, "${}$ is measured up to $t = 3$, and the input is planned in advance."
         ),

@@ -31,7 +31,7 @@ from midas_nb.homework.kinds.friendly import (
     terms,
 )
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import math, say
+from midas_nb.homework.prose import Block, math, say
 from midas_nb.homework.slips import Slip
 from midas_nb.identification.classes import ARMAX
 from midas_nb.notation import typeset
@@ -84,7 +84,7 @@ def ma_cost(draw: Draw) -> Problem:
             )
         ),
         (
-            Slip("sign of C", "The error is $y(t)$ minus the prediction $c ε(t-1)$."),
+            slips.SIGN_OF_C.because("The error is $y(t)$ minus the prediction $c ε(t-1)$."),
             asked(_over_C(-c, y)),
         ),
         (measured, asked([now - c * past for now, past in zip(y, [0, *y], strict=False)])),
@@ -93,7 +93,7 @@ def ma_cost(draw: Draw) -> Problem:
             (*errors[1:], dot(errors, errors)),
         ),
     )
-    question = [
+    question: list[Block] = [
         say(f"Try $c = {{}}$ in the model ${_MA}$ on this record, starting from $ε(0) = 0$.", c),
         samples(1, y=y),
         "Find the prediction errors $ε(2)$ and $ε(3)$, and the cost $J$, the mean of all three "
@@ -131,7 +131,7 @@ def gradient_filter(draw: Draw) -> Problem:
         (slips.DELAY, right * shift(-1)),
         (slips.SIGN_OF_A, ratio([1, a], [1, c]) * inner),
     )
-    question = [
+    question: list[Block] = [
         "A search for the parameters of",
         math("y(t) = a y(t-1) + e(t) + c e(t-1)"),
         say(
@@ -183,7 +183,7 @@ def gradient_and_newton(draw: Draw) -> Problem:
             (down - start, newton - start),
         ),
     )
-    question = [
+    question: list[Block] = [
         say("A search starts from $θ = {}$ on the cost", start),
         math("J(θ) = {}", terms((1, "θ^4"), (square, "θ²"), (linear, "θ"), (10, ""))),
         say(
@@ -235,7 +235,7 @@ def gauss_newton_step(draw: Draw) -> Problem:
         (_UNFILTERED, c + dot(delayed, errors) / dot(delayed, delayed)),
         (Slip("step taken for the estimate", "Add the step to the start."), change),
     )
-    question = [
+    question: list[Block] = [
         say(
             f"Fit ${_MA}$ to this record, scoring all three samples from $ε(0) = 0$. Start at "
             "$c = {}$.",

@@ -27,7 +27,7 @@ from midas_nb.homework.kinds.friendly import (
     terms,
 )
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import math, say
+from midas_nb.homework.prose import Block, math, say
 from midas_nb.homework.slips import Slip
 from midas_nb.identification.classes import ARX
 from midas_nb.notation import typeset
@@ -62,7 +62,7 @@ def least_squares_ar(draw: Draw) -> Problem:
         (_DIVISOR, (a, squares)),
         (last, (other, _squares(now, (other, past)) / 4)),
     )
-    question = [
+    question: list[Block] = [
         f"Fit ${_AR}$ to this record by least squares. Find $a$, and the cost $J$ at the minimum.",
         samples(1, y=y),
         _SCORED,
@@ -93,7 +93,7 @@ def least_squares_arx(draw: Draw) -> Problem:
         (slips.UNCOUPLED, (alone[0][0], alone[1][0], _squares(now, *alone) / 4)),
         (slips.DELAY.because("The regressor is $u(t-1)$, not $u(t)$."), _arx(now, past, u[1:])),
     )
-    question = [
+    question: list[Block] = [
         f"Fit ${_ARX}$ to this record by least squares. Find $a$, $b$, and the cost $J$ at the "
         "minimum.",
         samples(1, u=u, y=y),
@@ -132,14 +132,14 @@ def estimate_variance(draw: Draw) -> Problem:
         ),
         (twice, [value / count for value in right]),
     )
-    question = [
+    question: list[Block] = [
         say(
-            f"The class ${_ARX}$ holds the true system. Over $N = {{}}$ samples, least squares "
-            "estimates $λ² = {}$, with",
+            "The class $y(t) = a u(t-1) + b v(t-1) + e(t)$, with two known inputs, holds the true "
+            "system. Over $N = {}$ samples, least squares estimates $λ² = {}$, with",
             count,
             noise,
         ),
-        math("Σ y(t-1)² = {},  Σ y(t-1) u(t-1) = {},  Σ u(t-1)² = {}", own, shared, other),
+        math("Σ u(t-1)² = {},  Σ u(t-1) v(t-1) = {},  Σ v(t-1)² = {}", own, shared, other),
         "Estimate the variances of the fitted $a$ and $b$.",
     ]
     return by_hand(
@@ -179,6 +179,13 @@ def recursive_update(draw: Draw) -> Problem:
     require(error and new.denominator == 1)
     marker = numbers(
         {"S": new, "b": b + u * error / new},
+        (
+            Slip(
+                "sign of the correction",
+                "The error is $y$ minus its prediction, and the correction is added.",
+            ),
+            (new, b - u * error / new),
+        ),
         (
             Slip("forgetting left out", "The old sum is multiplied by $μ$ first."),
             (old + u * u, b + u * error / (old + u * u)),
@@ -242,7 +249,7 @@ def excitation(draw: Draw) -> Problem:
     waves, level = draw.integer(2, 3), draw.integer(1, 5)
     frequencies = sorted(draw.several(fractions("1/4 1/3 1/2 2/3 1 3/2 2 5/2 3"), waves))
     cosines = [(draw.integer(1, 4), math("cos({})", terms((w, "t")))) for w in frequencies]
-    question = [
+    question: list[Block] = [
         "This input has driven a system for a long time.",
         math("u(t) = {}", typeset.combination([(level, None), *cosines])),
         "For how many coefficients of an FIR model, at most, does least squares have one solution?",
@@ -277,12 +284,13 @@ def excitation(draw: Draw) -> Problem:
 
 @kind("identify-arx", "Fit a hidden ARX system")
 def identify_arx(draw: Draw) -> Problem:
-    B = (*[0] * (delay := draw.integer(1, 3)), draw.pick(signed("1 3/2 2")))
+    delay = draw.integer(1, 3)
+    B = (*[Fraction(0)] * delay, draw.pick(signed("1 3/2 2")))
     system = Hidden(resonance(draw), B, noise=draw.pick(fractions("1/2 1")))
     return data_task(
         draw,
         system,
-        replace(system, a=(system.a[0] / 2,)),
+        replace(system, a=(Fraction(system.a[0], 2),)),
         f"A hidden ARX system has two poles, and a single input term, at lag {delay}.",
         "In the class, na counts the past outputs, nb the input terms, and nk is the lag of the "
         "first of them.",

@@ -29,7 +29,7 @@ from midas_nb.homework.kinds.friendly import (
     terms,
 )
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import exact, math, say
+from midas_nb.homework.prose import Block, exact, math, say
 from midas_nb.homework.slips import Slip
 from midas_nb.notation import typeset
 
@@ -59,7 +59,7 @@ def division(draw: Draw) -> Problem:
         ),
     )
     C, A = [1, exact(c)], [1, exact(-a1), exact(-a2)]
-    question = [
+    question: list[Block] = [
         "Divide for two steps, and find $e_1$, $f_0$ and $f_1$ in",
         math(
             "{} = 1 + e_1 z^-1 + z^-2 {}",
@@ -124,16 +124,20 @@ def predict_from_samples(draw: Draw) -> Problem:
     def both(a: Fraction, c: Fraction, y: Sequence[int]) -> tuple[Fraction, Fraction]:
         return _recursion(a, c, y)[-1], a * _recursion(a, c, y)[-1]
 
+    unmeasured = Slip(
+        "unmeasured sample taken as zero", "The best guess of $y(4)$ is $ŷ(4|3)$, not 0."
+    )
     forgetful = Slip("recursion left out", "The predictor also feeds back its own last prediction.")
     marker = numbers(
         {"ŷ(4|3) or y(4)": path[-1], "ŷ(5|3) or y(5)": a * path[-1]},
         (slips.CANONICAL_SKIPPED, both(a, outside, y)),
         (slips.SIGN_OF_A, both(-a, c, y)),
         (slips.DELAY.because("The newest sample, $y(3)$, has not been used."), both(a, c, y[:2])),
+        (unmeasured, (path[-1], -c * path[-1])),
         (forgetful, ((a + c) * y[-1], a * (a + c) * y[-1])),
     )
     process = arma(a, outside, draw.integer(1, 4))
-    question = [
+    question: list[Block] = [
         *moments.about(process, "These samples of ${}$ are measured."),
         samples(1, y=y),
         "Start the optimal one-step predictor from $ŷ(1|0) = 0$, and find $ŷ(4|3)$ and $ŷ(5|3)$.",

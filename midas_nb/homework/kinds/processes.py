@@ -21,7 +21,7 @@ from midas_nb.homework.kinds.friendly import (
     terms,
 )
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import Table, math, say
+from midas_nb.homework.prose import Block, Table, math, say
 from midas_nb.homework.slips import Slip
 
 
@@ -90,10 +90,10 @@ def ensemble(draw: Draw) -> Problem:
         ),
         (estimated, (first, second, covariance * 4 / 3)),
     )
-    question = [
+    question: list[Block] = [
         "A process has only four outcomes $s$, all equally likely. These are its values at two "
         "times.",
-        Table((("s", 1, 2, 3, 4), ("v(1,s)", *early), ("v(2,s)", *late))),
+        Table((("s", math("v(1,s)"), math("v(2,s)")), *zip("1234", early, late, strict=True))),
         "Find the means $m(1)$ and $m(2)$, and the covariance $γ(1,2)$ between the two times.",
     ]
     return by_hand(
@@ -101,7 +101,7 @@ def ensemble(draw: Draw) -> Problem:
         marker,
         "An expected value averages over the outcomes, at a fixed time.",
         lambda: [
-            line("Average each row over the outcomes.", "m(1) = {},  m(2) = {}", first, second),
+            line("Average each column over the outcomes.", "m(1) = {},  m(2) = {}", first, second),
             line(
                 "Average the products in the same way.",
                 "E[v(1) v(2)] = ({})/4 = {}",
@@ -131,7 +131,7 @@ def random_level(draw: Draw) -> Problem:
         (slips.GAIN_NOT_SQUARED, (spread + abs(gain) * variance, spread)),
         (slips.SECOND_MOMENT, (total + mean**2, spread + mean**2)),
     )
-    question = [
+    question: list[Block] = [
         say("A number $x$ with mean {} and variance {} is drawn once, and then", mean, spread),
         math("y(t) = {},  e ~ WN(0, {})", terms((1, "x"), (gain, "e(t)")), variance),
         say("with $e$ independent of $x$. Find $γ(0)$ and $γ({})$ of $y$.", lag),

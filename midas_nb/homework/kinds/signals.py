@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from midas_nb.derive.document import Step, step
 from midas_nb.homework import slips
-from midas_nb.homework.answers.choices import Option, choose
+from midas_nb.homework.answers.choices import Option, choose, one_of
 from midas_nb.homework.answers.numbers import numbers
 from midas_nb.homework.catalogue import kind
 from midas_nb.homework.draw import Draw, require
@@ -23,7 +23,7 @@ from midas_nb.homework.kinds.friendly import (
     terms,
 )
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import math, say
+from midas_nb.homework.prose import Block, math, say
 from midas_nb.homework.slips import Slip
 
 
@@ -50,7 +50,9 @@ def aliasing(draw: Draw) -> Problem:
     )
     return by_hand(
         [question],
-        numbers({"f": seen}, (unfolded, rate - seen), (halves, rate // 2 - seen)),
+        numbers(
+            {"f": seen}, (unfolded, rate - seen), (unfolded, -seen), (halves, rate // 2 - seen)
+        ),
         "Sample number $t$ is $cos(2π f t/f_s)$. Which changes of $f$ leave it the same for all "
         "$t$?",
         lambda: [
@@ -90,7 +92,7 @@ def response(draw: Draw) -> Problem:
         ),
         (slips.FEEDBACK, _from_rest(Fraction(0), b, delay, u)[2:]),
     )
-    question = [
+    question: list[Block] = [
         "This system is at rest before $t = 0$, with $u$ and $y$ both zero.",
         math("y(t) = {}", terms((a, "y(t-1)"), (b, f"u(t-{delay})"))),
         samples(0, u=u),
@@ -110,7 +112,7 @@ def steady_output(draw: Draw) -> Problem:
     a, level = draw.pick(INSIDE), draw.integer(2, 9)
     first, second = draw.several(WHOLE, 2)
     drive = (first + second) * level
-    question = [
+    question: list[Block] = [
         "The input of this system is held at a constant value for a long time.",
         armax([a], [1], draw.pick(VARIANCES), B=[0, first, second]),
         say("Find the level $m$ about which the output then moves, if $u(t) = {}$.", level),
@@ -154,19 +156,10 @@ _BOXES = {
 def box_colour(draw: Draw) -> Problem:
     right, plant = draw.pick(tuple(_BOXES)), draw.pick(_PLANTS)
     why = "Ask where the structure comes from, and then where the numbers come from."
-    options = [
-        Option(f"A {colour} box, because {reason}.", f"Here {reason}.")
-        if colour == right
-        else Option(f"A {colour} box, because {reason}.", why, f"taken for a {colour} box")
-        for colour, (_, reason) in _BOXES.items()
-    ]
-    noise = Option(
-        "That cannot be told, because it depends on whether the model has a random part.",
-        "A model of any colour can have a random part. The colour says where the model came from.",
-        "colour confused with noise",
-    )
+    claims = {f"a {name} box": f"A {name} box, because {r}." for name, (_, r) in _BOXES.items()}
+    claims["a matter of noise"] = "That cannot be told, because it depends on the random part."
     question = f"An engineer models {plant}. {_BOXES[right][0]} What kind of model is it?"
-    return choose(draw, [question], why, *options, noise)
+    return one_of(draw, [question], why, claims, f"a {right} box", f"Here {_BOXES[right][1]}.")
 
 
 @kind("repeated-experiment", "The two parts of an output")

@@ -27,7 +27,7 @@ from midas_nb.homework.kinds.friendly import (
     terms,
 )
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import exact, math, say
+from midas_nb.homework.prose import Block, exact, math, say
 from midas_nb.homework.slips import Slip
 
 _USUAL = (slips.SIGN_OF_A, slips.NOISE_VARIANCE, slips.FACTOR_TWO)
@@ -71,7 +71,8 @@ def spectrum_of_sum(draw: Draw) -> Problem:
     text = "x(t) = {} x(t-1) + w(t);  y(t) = {} x(t) + v(t);  w ~ WN(0, {});  v ~ WN(0, {})"
     process = model(text, a, gain, draw.integer(1, 6), draw.integer(2, 6))
     return moments.spectrum(
-        process, (slips.SIGN_OF_A, slips.NOISE_VARIANCE, slips.GAIN_NOT_SQUARED)
+        process,
+        (slips.SIGN_OF_A, slips.NOISE_VARIANCE, slips.GAIN_NOT_SQUARED, slips.GAIN_LEFT_OUT),
     )
 
 
@@ -89,7 +90,7 @@ def covariance_from_spectrum(draw: Draw) -> Problem:
         (at_zero, (level + first + second, *halves)),
         (slips.FACTOR_TWO_PI, [2 * sympy.pi * exact(value) for value in (level, *halves)]),
     )
-    question = [
+    question: list[Block] = [
         "Find $γ(0)$, $γ(1)$ and $γ(2)$ of a process with the spectrum",
         math("Γ(ω) = {}", terms((level, ""), (first, "cos ω"), (second, "cos 2ω"))),
     ]

@@ -27,7 +27,7 @@ from midas_nb.homework.kinds.friendly import (
     terms,
 )
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import Block, exact, math, say
+from midas_nb.homework.prose import Block, math, say
 from midas_nb.homework.slips import Slip
 from midas_nb.identification.classes import ARMA, ARMAX
 from midas_nb.notation import typeset
@@ -112,8 +112,10 @@ def trend_and_season(draw: Draw) -> Problem:
         )
         yield line(
             "Each step ahead multiplies the remainder by the pole.",
-            "{},  {}",
+            "v({}) → {},  v({}) → {}",
+            now + 1,
             a * left,
+            now + 2,
             a * a * left,
         )
         rows = (
@@ -175,13 +177,14 @@ def against_naive(draw: Draw) -> Problem:
     def steps() -> Iterator[Step]:
         yield line(
             "Predict each sample from the measured one before it.",
-            "{}",
-            typeset.joined(",  ", map(exact, predicted)),
+            "ŷ(1|0) = {},  ŷ(2|1) = {},  ŷ(3|2) = {},  ŷ(4|3) = {}",
+            *predicted,
         )
-        for name, guesses, words in (
+        rules: tuple[tuple[str, Sequence[Any], str], ...] = (
             ("J_m", predicted, "Average the squares of the errors."),
             ("J_n", y, "The naive errors are the changes from one sample to the next."),
-        ):
+        )
+        for name, guesses, words in rules:
             squares = (squared(value - guess) for value, guess in zip(y[1:], guesses, strict=False))
             yield line(words, f"{name} = ({{}})/4", typeset.joined(" + ", squares))
 
@@ -252,7 +255,7 @@ def identify_series(draw: Draw) -> Problem:
 @kind("identify-plant", "A hidden plant, from start to finish")
 def identify_plant(draw: Draw) -> Problem:
     a, gain = resonance(draw), draw.pick(signed("1 3/2 2"))
-    B = (*[0] * draw.integer(1, 4), gain, gain * draw.pick(fractions("1/2 4/5")))
+    B: tuple[Any, ...] = (*[0] * draw.integer(1, 4), gain, gain * draw.pick(fractions("1/2 4/5")))
     c = hundredths(draw, 55, 80) * (1 if a[0] > 0 else -1)
     system = Hidden(a, B, (1, c), constant=draw.integer(3, 9))
     return data_task(

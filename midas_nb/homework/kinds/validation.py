@@ -6,6 +6,7 @@ from fractions import Fraction
 from math import log, log10, sqrt
 
 from midas_nb.derive.document import Step, step
+from midas_nb.homework import slips
 from midas_nb.homework.answers.choices import Option, choose
 from midas_nb.homework.answers.hidden import Hidden, data_task
 from midas_nb.homework.answers.numbers import Counts, numbers
@@ -13,7 +14,7 @@ from midas_nb.homework.catalogue import kind
 from midas_nb.homework.draw import Draw, require
 from midas_nb.homework.kinds.friendly import by_hand, dot, hundredths, line, ratio, resonance
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import Table, math, say
+from midas_nb.homework.prose import Block, Table, math, say
 from midas_nb.homework.slips import Slip
 from midas_nb.identification.classes import AR
 from midas_nb.notation import typeset
@@ -33,8 +34,7 @@ def criteria(draw: Draw) -> Problem:
             (fpe, log(J) * 2 * n / N, log(J) * n * log(N) / N),
         ),
         (
-            Slip(
-                "ratio upside down",
+            slips.UPSIDE_DOWN.because(
                 "Fresh data are predicted worse than the fitted data, so FPE is above $J$.",
             ),
             (J * (N - n) / (N + n), aic, mdl),
@@ -109,7 +109,7 @@ def order_selection(draw: Draw) -> Problem:
             (simple, richer),
         ),
     )
-    question = [
+    question: list[Block] = [
         say(
             "AR models of order $n$ are fitted and scored on the same $N = {}$ samples, with "
             "these costs.",
@@ -166,11 +166,12 @@ def anderson_test(draw: Draw) -> Problem:
         ),
         rounded=True,
     )
-    question = [
+    question: list[Block] = [
         say("The $N = {}$ residuals of a fit have this sample covariance.", N),
         Table((("τ", *range(9)), ("γ(τ)", variance, *(value * variance / 100 for value in rho)))),
-        "For white noise, each sample correlation $ρ(τ)$ lies within $±β$ with probability 0.95. "
-        "Find $β$, and the number $n$ of the lags 1 to 8 that fall outside.",
+        "Take 1.96 as the Gaussian quantile. For white noise, each sample correlation $ρ(τ)$ "
+        "lies within $±β$ with probability 0.95. Find $β$, and the number $n$ of the lags 1 to 8 "
+        "that fall outside.",
     ]
     return by_hand(
         question,
@@ -225,7 +226,7 @@ def ljung_box(draw: Draw) -> Problem:
         rounded=True,
         places=2,
     )
-    question = [
+    question: list[Block] = [
         say(
             "An ARMA({}, {}) model leaves $N = {}$ residuals with these sample correlations.",
             str(na),
@@ -274,7 +275,7 @@ def over_fitting(draw: Draw) -> Problem:
         middle + draw.integer(6, 12),
         middle + draw.integer(35, 55),
     )
-    question = [
+    question: list[Block] = [
         "Three AR models of order $n$ are fitted to one half of a record, where they have the cost "
         "$J$. On the other half their cost is $J_v$. Which is best for predicting new data?",
         Table(
