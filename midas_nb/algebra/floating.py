@@ -3,6 +3,8 @@
 Arrays rise in powers of z^-1, so they also fall in powers of z, as `numpy.roots` takes them.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,6 +12,7 @@ Coefficients = NDArray[np.float64]
 Roots = NDArray[np.complex128]
 
 SAME_ROOT = 1e-10  # closer than this, two roots are one, and a root is on the unit circle
+_ROUNDING = 4e-16  # of the sum of the coefficients
 # Past this, a common factor is left in: it changes no filter, and finding it takes cubic time.
 _LONGEST_QUOTIENT = 500
 
@@ -21,11 +24,22 @@ def roots(coefficients: Coefficients) -> Roots:
     for point in (1.0, -1.0):
         distance = abs(found - point)
         nearest = distance.min(initial=np.inf)
-        if nearest < 1e-5 and abs(np.polyval(coefficients, point)) <= 4e-16 * sum(
+        if nearest < 1e-5 and abs(np.polyval(coefficients, point)) <= _ROUNDING * sum(
             abs(coefficients)
         ):
             found[distance == nearest] = point
     return found
+
+
+def small_value(coefficients: Coefficients, point: int) -> float:
+    """The value at z = ±1 where it is as small as rounding: zero, unless no root is near.
+
+    Many poles close to the point, as a low-pass filter has, make it that small too.
+    """
+    value = math.fsum(coefficients * float(point) ** np.arange(len(coefficients)))
+    if abs(value) <= _ROUNDING * sum(abs(coefficients)):
+        return 0.0
+    return value if abs(np.roots(coefficients) - point).min() > 1e-3 else 0.0
 
 
 def _gathered(found: Roots, radius: float) -> Roots:

@@ -157,9 +157,11 @@ class Polynomial:
         """The value at z = 1 or z = -1."""
         even, odd = (sum(self.terms[start::2], self.field.zero) for start in (0, 1))
         value = even + odd if z == 1 else even - odd
-        if not self.field.exact and abs(value) < self.field.tolerance * sum(map(abs, self.terms)):
-            return self.field.zero
-        return value
+        if self.field.exact or abs(value) >= self.field.tolerance * sum(map(abs, self.terms)):
+            return value
+        if self.field is FLOAT and value:
+            return floating.small_value(self.floats, z)
+        return self.field.zero
 
     def series(self, divisor: Polynomial, count: int) -> list[Element]:
         """The first coefficients of self / divisor, which is in the same field."""

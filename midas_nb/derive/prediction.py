@@ -92,8 +92,8 @@ def predictor_steps(model: Model, found: Predictor) -> Iterator[Step]:
     if known:
         yield _split(model, part, noise)
     elif canonical.mean:
-        reason = "The output has zero mean, so it is the same filter on the noise less its mean."
-        yield step(reason, centring(canonical.name, canonical.mean))
+        words = "The output has zero mean, so it is the same filter on the noise less its mean."
+        yield step(words, centring(canonical.name, canonical.mean))
 
     steps = "one step" if k == 1 else f"{k} steps"
     yield step(

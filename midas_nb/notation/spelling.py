@@ -31,6 +31,7 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _TIME = r" *[tkn] *(?:[-+] *[0-9]+ *)?"
 _FRACTIONS = "¼-¾⅐-⅞"
 _SIGNAL = rf"\b[A-Za-z]\w{{0,30}} *(?:[(\[]{_TIME}[)\]])?"
+_LAW = r"~ *\w+ *\([^;~\n]{1,80}?\)"
 _END = r"(?= *(?:[,;.\n]|$))"
 
 Rewrite = str | Callable[[re.Match[str]], str]
@@ -52,6 +53,11 @@ def _upright(match: re.Match[str]) -> str:
     return " " * follows_a_word + match[1]
 
 
+def _each(match: re.Match[str]) -> str:
+    """e, v ~ WN(0, 1) declares both."""
+    return match[1] + "; ".join(f"{name} {match[3]}" for name in match[2].split(","))
+
+
 def _interval(match: re.Match[str]) -> str:
     name, opening, low, high, closing = match.groups()
     above, below = "<=" if opening == "[" else "<", "<=" if closing == "]" else "<"
@@ -67,6 +73,7 @@ _REWRITES: tuple[tuple[str, Rewrite], ...] = (
     (r"\\q?quad\b(?=[^=+;\n]{1,25}?(?:\\sim|[~∼]))", ";"),
     (r"[^\S\n]|\\[,;:! ()\[\]]|[$&]|\\(?:begin|end)\{[a-z]+\*?\}(?:\{[lcr]+\})?", " "),
     (r"  +", " "),
+    (r"\n[ \n]+", "\n"),
     (r"(?<=[0-9])\{,\}(?=[0-9])", ","),
     (r"[ₜₖₙ](?:[₊₋][₀-₉]+)?", lambda m: f"({_plain(m[0])})"),
     (r"[\uff01-\uff5e\U0001d400-\U0001d7ff₀-₉]", lambda m: _plain(m[0])),
@@ -109,6 +116,7 @@ _REWRITES: tuple[tuple[str, Rewrite], ...] = (
     (r"~ *(?:iid|i\.i\.d\.?) +(?=\w)", "~"),
     (rf"\{{ *({_SIGNAL}) *\}}(?= *~)", r"\1"),
     (rf"([(\[]{_TIME}[)\]]|~ *\w+ *\([^()]*\)) +(?={_SIGNAL} *~)", r"\1;"),
+    (r"(?m)^ *[SM]_?[0-9]?(?: *\( *theta *\))? *:", ""),
     (r"(~ *\w+ *\([^(),]{1,40},) *[A-Za-z]\w* *\^(?:2|\(2\)|\{2\}) *=", r"\1 "),
     (rf"{_SIGNAL} *⊥ *{_SIGNAL}{_END}|∀ *[tkn]{_END}", ""),
     (rf"\b(\w+) *∈ *[Rℝ]{_END}", r"\1^2 >= 0"),
@@ -116,6 +124,7 @@ _REWRITES: tuple[tuple[str, Rewrite], ...] = (
     # A line that ends in an operator, or has no relation of its own, carries on a statement.
     (r"(?<=[-+*/=]) *\n|\n(?= *=)|\n(?= *[-+][^=<>~;\n]*(?:[;\n]|$))", " "),
     (r"(?<=[)\]])\.(?= *(?:\n|$))", ""),
+    (rf"(?m)(^|[;,]) *((?:{_SIGNAL} *, *){{1,19}}{_SIGNAL}) *({_LAW}){_END}", _each),
 )
 
 _TWO_READINGS = (
@@ -215,7 +224,10 @@ def _punctuate(spelt: Spelt) -> Spelt:
 
 
 def _is_decimal_comma(text: str, at: int) -> bool:
-    return at > 0 and re.match(r"[0-9],[0-9]", text[at - 1 : at + 2]) is not None
+    """Whether it stands between two runs of digits, neither of which has a point already."""
+    before, after = text[max(0, at - 40) : at], text[at : at + 40]
+    has_point = re.search(r"\.[0-9]+$", before) or re.match(r",[0-9]+\.[0-9]", after)
+    return bool(re.match(r"[0-9],[0-9]", before[-1:] + after)) and not has_point
 
 
 def _argument_comma(spelt: Spelt, commas: list[int], end: int) -> int:

@@ -31,6 +31,7 @@ SPELLINGS = [
     r"\left\{\begin{array}{l} y_k = 0.5 y_{k-1} + x_k \\ x_k = e_k - e_{k-2}/4 \end{array}\right."
     r"\tag{3} \text{ with } \{e_k\} \sim iid N(0, \sigma^2_e = 1.5)",
     "yₜ\n= ½ yₜ₋₁ + eₜ − ¼ eₜ₋₂ with e ≈ WN(0, sqrt2 \\sqrt2 3/4)",
+    "y(t) = y(t-1)/2\n\n  # the noise\n - e(t-2)/4 +\n e(t), e ~ WN(0, 1.5)",
     "y(t) = W e(t); W = (z^2 - a^2)/(z^2 - az); a = 1/2; e ~ WN(0, 1.5)",
     "y(t) = (q^2 - a^2)/(q^2 - aq) e(t); a = 1/2; e ~ WN(0, 1.5)",
 ]
@@ -126,6 +127,11 @@ def test_a_spectrum_in_another_variable_is_not_taken_for_a_flat_one():
 )
 def test_an_awkward_model_reads_back(text):
     assert mn.model(str(mn.model(text))) == mn.model(text)
+
+
+def test_noises_may_share_a_declaration():
+    model = mn.model("S: y(t) = e(t) + v(t) + w(t), e(t), v(t), w ~ WN(0.5,1,5)")
+    assert (model.mean(), model.variance()) == (sympy.Rational(3, 2), sympy.Rational(9, 2))
 
 
 def test_choice_of_output():

@@ -101,6 +101,12 @@ def test_a_unit_root_among_close_neighbours_is_found_in_floating_point(root):
         model.variance()
 
 
+def test_a_narrow_low_pass_filter_has_no_unit_root():
+    _, A = butter(8, 0.01)
+    gain = 1 / sum(map(Rational, A.tolist()))
+    assert mn.from_polynomials(A=A, constant=1).mean() == pytest.approx(float(gain))
+
+
 @pytest.mark.parametrize(
     ("C", "A"),
     [
