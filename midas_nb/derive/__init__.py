@@ -4,6 +4,7 @@ Every function takes a `Model` or its text. Its `.result` is what the matching m
 """
 
 from importlib import import_module as _import_module
+from typing import Any as _Any
 
 # No module is named after a function: importing it would then hide the function.
 _HOME_OF = {
@@ -22,7 +23,7 @@ _HOME_OF = {
 __all__ = list(_HOME_OF)
 
 
-def __getattr__(name: str) -> object:
+def __getattr__(name: str) -> _Any:
     if name not in _HOME_OF:
         raise AttributeError(f"module 'midas_nb.derive' has no attribute {name!r}")
     value = globals()[name] = getattr(_import_module(f"{__name__}.{_HOME_OF[name]}"), name)

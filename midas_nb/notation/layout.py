@@ -68,4 +68,6 @@ def stacked(formulas: Sequence[Math]) -> str:
     lines = [line for formula in formulas for line in _broken(formula.latex)]
     if len(lines) == 1:
         return lines[0]
-    return "\\begin{aligned}\n" + " \\\\\n".join(f"&{line}" for line in lines) + "\n\\end{aligned}"
+    gap = "[4pt]" if any(r"\frac" in line for line in lines) else ""
+    rows = f" \\\\{gap}\n".join(f"&{line}" for line in lines)
+    return f"\\begin{{aligned}}\n{rows}\n\\end{{aligned}}"

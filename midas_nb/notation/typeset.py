@@ -18,7 +18,7 @@ _LONGEST_FRACTION_BITS = 4_000
 _LATEX = {letter: rf"\{name} " for letter, name in GREEK.items()} | {
     "ŷ": r"\hat y", "·": r"\cdot ", "²": "^2", "~": r"\sim ", "≈": r"\approx ", "≤": r"\le ",
     "≥": r"\ge ", "≠": r"\ne ", "→": r"\to ", "⇒": r"\Rightarrow ", "∞": r"\infty ", "…": r"\dots ",
-    "±": r"\pm ", "∫": r"\int ", "∂": r"\partial ", "Σ": r"\sum ", "ᵀ": "^T",
+    "±": r"\pm ", "∫": r"\int ", "∂": r"\partial ", "Σ": r"\sum ", "ᵀ": r"^\top ",
     "ε": r"\varepsilon ", "φ": r"\varphi ",
 }  # fmt: skip
 

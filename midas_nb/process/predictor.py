@@ -146,7 +146,8 @@ class Predictor(Displayable):
         remarks = [("It assumes", typeset.condition(claim)) for claim in self.assumptions]
         if self.future_inputs:
             samples = [typeset.sample(name, -lag) for name, lag in self.future_inputs]
-            remarks.append(("It needs the future inputs", typeset.abridged(samples)))
+            words = "It needs the future input" + "s" * (len(samples) > 1)
+            remarks.append((words, typeset.abridged(samples)))
         if typeset.is_approximate(self.error_variance):
             digits = typeset.scalar(typeset.APPROXIMATE_DIGITS)
             remarks.append(("The decimals are approximate; digits shown:", digits))
