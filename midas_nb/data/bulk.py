@@ -5,15 +5,18 @@ Anything irregular gives None, and the table is then read line by line, which fi
 
 import io
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from midas_nb.data.columns import convert_columns, main_kind
 from midas_nb.data.layout import Layout, split_columns
 from midas_nb.data.numerals import decimal_mark, proven_marks
-from midas_nb.data.options import Column, Findings, Options
+from midas_nb.data.options import Column, Findings, JoinedCells, Options
 from midas_nb.data.shapes import Shaped, group_by_shape
 from midas_nb.data.spellings import MISSING
 
@@ -59,8 +62,16 @@ def _read(
         return None
     marks = {options.decimal or decimal_mark(s, proven, delimiter, findings) for s in numeric}
     mark = marks.pop() if marks else "."
-    bare = {shaped.column.name for shaped in numeric if _is_bare(shaped, mark)}
     body = _body(text, layout.start, delimiter)
+    group = "," if mark == "." else "."
+    is_grouped = (
+        (options.decimal or proven)
+        and group != delimiter
+        and any(group in shaped.text for shaped in numeric)
+        and _has_sound_groups(body, group, mark)
+    )
+    signs = {mark, group} if is_grouped else {mark}
+    bare = {shaped.column.name for shaped in numeric if _is_bare(shaped, signs)}
     no_mark_yet = not (options.decimal or any("." in shaped.text for shaped in numeric) or proven)
     if no_mark_yet and delimiter != "," and b"." in body:
         bare = set()
@@ -69,17 +80,20 @@ def _read(
     labels = layout.labels()
     if any(sign in body and b"\n" + sign in body for sign in (b"#", b"%")):
         return None
+    cut = _cut_out(body, delimiter, labels, bare) if 0 < len(bare) < len(labels) else {}
     table = pd.read_csv(
         io.BytesIO(body),
         sep={" ": r"\s+", "": "\x1f"}.get(delimiter, delimiter),
         header=None,
         names=labels,
+        usecols=[label for label in labels if label in bare] if cut else None,
         dtype={label: float if label in bare else object for label in labels},
         na_values={label: [*_MISSING, *options.missing] for label in bare},
         keep_default_na=False,
         skipinitialspace=True,
         decimal=mark,
-        low_memory=False,
+        thousands=group if is_grouped else None,
+        low_memory=bool(cut),  # in pieces, pandas can miss a row that is too long
     )
     skipped = np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n")) + 1 - len(table)
     if skipped and (len(layout.valued) == 1 or skipped != body.count(b"\n\n")):
@@ -87,9 +101,12 @@ def _read(
     if not isinstance(table.index, pd.RangeIndex):
         return None
     lines = range(layout.start + 1, layout.start + 1 + len(table))
-    texts = [
-        Column(label, _cells(table[label], options), lines) for label in labels if label not in bare
-    ]
+    cut = cut or {
+        label: list(map(str.strip, table[label].to_numpy().tolist()))
+        for label in labels
+        if label not in bare
+    }
+    texts = [Column(label, _marked(cells, options), lines) for label, cells in cut.items()]
     empty = {label: np.isnan(table[label].to_numpy()) for label in bare}
     if _may_hide_irregular_rows(empty, texts, labels[-1], delimiter, body):
         return None
@@ -102,10 +119,9 @@ def _read(
     return {label: converted[label] for label in labels if label in converted}
 
 
-def _is_bare(shaped: Shaped, mark: str) -> bool:
-    """Plain numbers only: pandas drops thousands separators without checking their places."""
+def _is_bare(shaped: Shaped, signs: set[str]) -> bool:
     return all(
-        kind == "missing" or (set(shape) <= _BARE_CHARACTERS | {mark} and shape[-1] != "-")
+        kind == "missing" or (set(shape) <= _BARE_CHARACTERS | signs and shape[-1] != "-")
         for shape, kind in zip(shaped.shapes, shaped.kinds, strict=True)
     ) and not _TINY.search(shaped.text)
 
@@ -118,8 +134,58 @@ def _body(text: str, start: int, delimiter: str) -> bytes:
     return text[offset:stop].encode()
 
 
-def _cells(column: pd.Series, options: Options) -> list[str]:
-    cells = list(map(str.strip, column.to_numpy().tolist()))
+def _has_sound_groups(body: bytes, group: str, mark: str) -> bool:
+    """Whether each `group` sign separates thousands. pandas drops them wherever they stand."""
+    codes = np.frombuffer(b"".join((b"\n" * 4, body, b"\n" * 4)), np.uint8)
+    around = sliding_window_view(codes, 9)[np.flatnonzero(codes == ord(group)) - 4]
+    is_digit = around - np.uint8(ord("0")) < 10
+    if not (is_digit[:, [3, 5, 6, 7]].all() and not is_digit[:, 8].any()):
+        return False
+    digits_before = is_digit[:, 3::-1].argmin(axis=1)  # 0 if there are four
+    rows = np.arange(len(around))
+    first, opening = around[rows, 4 - digits_before], around[rows, 3 - digits_before]
+    is_fraction = (opening == ord(mark)) | ((first == ord("0")) & (opening != ord(group)))
+    return bool(digits_before.all() and not is_fraction.any())
+
+
+def _cut_out(
+    body: bytes, delimiter: str, labels: list[str], bare: set[str]
+) -> dict[str, Sequence[str]]:
+    """The columns that are not bare, if every line is a full row without quotes.
+
+    This spares the string that pandas would make for each cell, which is most of its time.
+    """
+    if not delimiter.strip(" ") or b'"' in body:
+        return {}
+    codes = np.frombuffer(body + b"\n", np.uint8)
+    ends = np.flatnonzero((codes == ord(delimiter)) | (codes == ord("\n")))
+    width = len(labels)
+    closes_line = codes[ends] == ord("\n")
+    if closes_line.sum() * width != len(ends) or not closes_line[width - 1 :: width].all():
+        return {}
+    starts = np.concatenate([[0], ends[:-1] + 1])
+    return {
+        label: _cells_between(codes, starts[position::width], ends[position::width])
+        for position, label in enumerate(labels)
+        if label not in bare
+    }
+
+
+def _cells_between(codes: NDArray, starts: NDArray, ends: NDArray) -> Sequence[str]:
+    sizes = ends - starts + 1
+    stops = np.cumsum(sizes)
+    if sizes.min() == sizes.max():
+        taken = sliding_window_view(codes, sizes[0])[starts].ravel()
+    else:
+        taken = codes[np.repeat(starts - stops + sizes, sizes) + np.arange(stops[-1])]
+    taken[stops - 1] = ord("\n")
+    cells = JoinedCells(str(taken[:-1].data, "utf-8"), len(sizes))
+    edges = taken[np.concatenate([stops - sizes, stops - 2])]
+    may_be_padded = ((edges <= ord(" ")) & (edges != ord("\n"))) | (edges > 127)
+    return list(map(str.strip, cells)) if may_be_padded.any() else cells
+
+
+def _marked(cells: Sequence[str], options: Options) -> Sequence[str]:
     return ["NaN" if c in options.missing else c for c in cells] if options.missing else cells
 
 

@@ -95,7 +95,7 @@ def _convert_other(
             f"numbers nor dates ({shaped.place(shaped.kinds.index(kind))}). If that marks a "
             "missing value, pass it as missing=; if it is a date, pass date_format=."
         )
-    cells = np.array(column.cells, dtype=object)
+    cells = np.array(list(column.cells), dtype=object)
     cells[cells == ""] = None
     cells[list(stored)] = [f"{value:.15g}" for value in stored.values()]
     return cells

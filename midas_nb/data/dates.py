@@ -37,6 +37,8 @@ def to_dates(shaped: Shaped, options: Options, findings: Findings) -> pd.Datetim
             f"read as the rest of its column. Mend it, or check dayfirst=, or {_FORMAT_HINT}."
         )
     days = _choose(shaped, valid, present, findings)
+    if "first" in fields and "day" in fields:
+        days = _unswapped(shaped, fields, days, present, findings)
     stamps = days * _DAY + _time_of_day(shaped, fields, 24)
     zone = None
     if "zoned" in fields:
@@ -214,6 +216,28 @@ def _readings(
         if changes[1] > max(changes[0], np.count_nonzero(np.diff(middle))):
             readings["year first"] = read(_full_years(first, short), middle, fields["year"])
     return readings
+
+
+def _unswapped(
+    shaped: Shaped, fields: Fields, days: Integers, present: NDArray[np.bool_], findings: Findings
+) -> Integers:
+    """A spreadsheet set to another country swaps day and month where it can, and leaves text."""
+    stored = present & (fields["first"] == _ABSENT)
+    swapped, exists = calendar_days(fields["year"], fields["day"], fields["month"])
+    mended = np.where(stored, swapped, days)
+
+    def is_ordered(some: Integers) -> bool:
+        steps = np.diff(some[present])
+        return bool((steps >= 0).all() or (steps <= 0).all())
+
+    if not exists[stored].all() or is_ordered(days) or not is_ordered(mended):
+        return days
+    findings.notes.append(
+        f"{shaped.column.place(int((mended != days).argmax()))} and others like it seem to have "
+        "had their day and month swapped by a spreadsheet. They were swapped back, which puts the "
+        "column in order."
+    )
+    return mended
 
 
 def _choose(

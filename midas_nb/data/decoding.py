@@ -4,6 +4,8 @@ import codecs
 import re
 from unicodedata import normalize
 
+import numpy as np
+
 from midas_nb.errors import MidasError, warn
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -34,6 +36,8 @@ def decode_text(raw: bytes, encoding: str | None = None) -> str:
     'velocità\n1,5\n'
     """
     encoding = encoding or _wide_encoding(raw)
+    if not encoding and b"\r" in raw:
+        raw = _without_returns(raw)
     try:
         text = raw.decode(encoding) if encoding else _decode_narrow(raw)
     except (LookupError, TypeError):
@@ -56,6 +60,13 @@ def decode_text(raw: bytes, encoding: str | None = None) -> str:
     for line_end in "\x0c\x85\u2028\u2029":
         text = text.replace(line_end, "\n")
     return normalize("NFC", text)
+
+
+def _without_returns(raw: bytes) -> bytes:
+    """Plain line ends if all are Windows ones, much sooner than `str.replace` gives them."""
+    codes = np.frombuffer(raw, np.uint8)
+    is_lone = (codes[:-1] == ord("\r")) > (codes[1:] == ord("\n"))
+    return raw if raw.endswith(b"\r") or is_lone.any() else raw.replace(b"\r", b"")
 
 
 def _wide_encoding(raw: bytes) -> str | None:

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from midas_nb.data.layout import Layout, Row
 
 _DECIMAL = re.compile(r"-?\d{1,20}[.,]\d{1,30}")
+# What writes 3.0, or 16 digits, would write a sample of zero as 0.0. pandas heads a series with 0.
+_PYTHON_FLOAT = re.compile(r"[.,]0$|[1-9](?:[.,]?\d){15}")
 
 
 def without_header(rows: "list[Row]", start: int, delimiter: str) -> list[str]:
@@ -41,6 +43,8 @@ def _stands_apart(first: "Row", later: "list[Row]") -> bool:
     numbers = list(map(int, first))
     counting = [list(range(start, start + len(first))) for start in (0, 1)]
     if numbers[0] == len(later) or (len(first) > 1 and numbers in counting):
+        return True
+    if first == ["0"] and any(_PYTHON_FLOAT.search(row[0]) for row in later):
         return True
     for number, cells in zip(numbers, zip(*later, strict=True), strict=True):
         values = [float(cell.replace(",", ".")) for cell in cells if _DECIMAL.fullmatch(cell)]

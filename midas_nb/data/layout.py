@@ -321,6 +321,7 @@ def _drop_closing_notes(
         label = next(filter(None, row), "")
         is_summary = _SUMMARY.match(label) and not _SUMMARY.match(rows[kept[0]][0])
         is_prose = _is_word(label) and words and (not values or len(row) != len(rows[kept[0]]))
+        is_prose = is_prose or (words and _is_word(row[0]) and len(row[0].split()) > 5)
         is_remark = _is_word(label) and not values and len(row) <= min(valued)
         if not (
             is_summary or is_prose or is_remark or (label and len(label) > 4 and _is_rule(row))

@@ -11,6 +11,7 @@ from midas_nb.errors import MidasError
 from midas_nb.process.records import Array
 
 _TO_PYTHON = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
+_MULTIPLES = {"K": 1e3, "M": 1e6}
 _SETTLE = 'Pass decimal="," if the comma is the decimal mark, or decimal="." if the point is.'
 
 
@@ -71,7 +72,7 @@ def to_numbers(shaped: Shaped, mark: str, findings: Findings) -> Array:
             raise MidasError(f'{shaped.place(code)} is not a number with decimal="{mark}"')
         if code not in numbers and kind != "missing" and shape not in INFINITIES:
             raise MidasError(_not_a_number(shaped, code))
-    _check_units(shaped, numbers, findings)
+    scales = _scales(shaped, numbers, findings)
     dressed = [
         code
         for code, (match, _) in numbers.items()
@@ -85,7 +86,7 @@ def to_numbers(shaped: Shaped, mark: str, findings: Findings) -> Array:
             cells[row] = _undress(originals[row], numbers[shaped.codes[row]][0], mark)
     for row in np.flatnonzero(shaped.rows_of("missing")):
         cells[row] = "nan"
-    return np.fromiter(map(float, cells), float, len(cells))
+    return np.fromiter(map(float, cells), float, len(cells)) * scales
 
 
 def _as_python(text: str, mark: str) -> str:
@@ -98,23 +99,29 @@ def _undress(cell: str, match: re.Match[str], mark: str) -> str:
     return ("-" if negative else "") + _as_python(number, mark).replace("d", "e")
 
 
-def _check_units(
+def _scales(
     shaped: Shaped, numbers: dict[int, tuple[re.Match[str], str]], findings: Findings
-) -> None:
-    """A unit is dropped only if every cell has the same one. A currency may be left off."""
+) -> Array | float:
+    """What each cell is multiplied by: K beside M means thousands and millions.
+
+    A unit is dropped only if every cell has the same one. A currency may be left off.
+    """
     if not any(match["suffix"] or match["prefix"] for match, _ in numbers.values()):
-        return
+        return 1.0
     units: dict[str, int] = {}
     for row, (cell, code) in enumerate(zip(shaped.column.cells, shaped.codes, strict=True)):
         if code in numbers:
             match = numbers[code][0]
             # The cell itself keeps the case that tells mW from MW.
             units.setdefault(cell[slice(*match.span("suffix"))] or match["prefix"] or "", row)
+    if set(units) - {""} == set(_MULTIPLES):
+        return np.array([_MULTIPLES.get(cell.rstrip(")")[-1:], 1) for cell in shaped.column.cells])
     if len(units) > 1 and not (len(units) == 2 and "" in units and set(units) & set("€$£¥")):
         first, second = map(shaped.column.place, list(units.values())[:2])
         raise MidasError(f"{second} is not in the unit of {first}. Write the column in one unit.")
     if unit := max(units, default=""):
         findings.units[shaped.column.name] = unit
+    return 1.0
 
 
 def _not_a_number(shaped: Shaped, code: int) -> str:

@@ -1,7 +1,9 @@
 """What a caller has settled about a file, and what the reader has to tell in return."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 from midas_nb.errors import MidasError
 from midas_nb.limits import whole_number
@@ -36,12 +38,32 @@ class Options:
                 raise MidasError(f"{name} must be True or False, not {getattr(self, name)!r}")
 
 
+class JoinedCells(Sequence[str]):
+    """Cells as the lines of one text, which is split only if a single cell is wanted."""
+
+    def __init__(self, text: str, size: int) -> None:
+        self.text, self._size = text, size
+
+    @cached_property
+    def _cells(self) -> list[str]:
+        return self.text.split("\n")
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._cells)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._cells[index]
+
+
 @dataclass(frozen=True)
 class Column:
     """The text cells of a column, and the line of the file that each came from."""
 
     name: str
-    cells: list[str]
+    cells: Sequence[str]
     lines: Sequence[int]
 
     def place(self, row: int) -> str:

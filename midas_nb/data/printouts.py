@@ -14,7 +14,9 @@ _BRACKETED = re.compile(r"^ {0,9}[(\[]([^()\[\]\n]*)[)\]][,;]?$", re.MULTILINE)
 _LABEL = re.compile(r"(?<![^ \t,;|])([^\W\d][\w()°%/]{0,30}) ?[:=] ?")
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
 _COMMA_AND_BLANK = re.compile(rf"(?=.*\d,\d){_NUMBER}(?:, {_NUMBER})+")
-_MATRIX_ROW = re.compile(r"[^,;]+;")
+# A row of a MATLAB matrix, or a line that a spreadsheet kept whole and saved with empty columns.
+_CLOSED_ROW = re.compile(r"[^;]+;+")
+_LATE_COMMENT = re.compile(r"(?<=\d) +# [^,;\t\n]*$", re.MULTILINE)
 
 
 def as_plain_rows(text: str) -> tuple[str, list[str]]:
@@ -23,6 +25,8 @@ def as_plain_rows(text: str) -> tuple[str, list[str]]:
     >>> as_plain_rows("10:30:00.1 -> T:20.5,H:41")
     ('10:30:00.1\\t20.5\\t41', ['T', 'H'])
     """
+    if "#" in text:
+        text = _LATE_COMMENT.sub(_without_comment, text)
     lines = [line[:_LONGEST_LINE].strip() for line in head_of(text).split("\n")]
     lines = [line for line in lines if line]
     sample = lines[len(lines) // 3 :][:60]
@@ -44,9 +48,17 @@ def as_plain_rows(text: str) -> tuple[str, list[str]]:
         return _BRACKETED.sub(r"\1", text), []
     if _mostly(_COMMA_AND_BLANK, sample) and not any("." in line for line in sample):
         return text.replace(", ", ";"), []
-    if all(_MATRIX_ROW.fullmatch(line) and not is_value(line[:-1]) for line in sample):
-        return re.sub(r";(?= *$)", "", text, flags=re.MULTILINE), []
+    single = sum(is_value(line.rstrip(";")) for line in sample)
+    if all(map(_CLOSED_ROW.fullmatch, sample)) and 2 * single < len(sample):
+        return "\n".join(line.rstrip("; ") for line in text.split("\n")), []
     return text, []
+
+
+def _without_comment(found: re.Match[str]) -> str:
+    """Only after a line of values, since a name such as `Probe 1 # 2` is no comment."""
+    before = found.string[max(found.start() - _LONGEST_LINE, 0) : found.start()]
+    cells = re.split("[,;\t ]+", before.rpartition("\n")[2].strip())
+    return "" if all(map(is_value, cells)) else found[0]
 
 
 def _mostly(pattern: re.Pattern[str], sample: list[str]) -> bool:

@@ -105,6 +105,11 @@ def label(time: Any) -> str:
     return f"{time:.10g}" if isinstance(time, float) else str(time).removeprefix("0 days ")
 
 
+def is_steady(intervals: Array) -> bool:
+    """A quick test that most even records pass, which spares a search for their typical step."""
+    return bool(0 < intervals.max() <= (1 + JITTER) * intervals.min())
+
+
 def faults(times: pd.Index) -> list[str]:
     """Missing and repeated times, steps back, gaps and uneven steps, each as a phrase."""
     found = []
@@ -114,7 +119,10 @@ def faults(times: pd.Index) -> list[str]:
     if len(times) < 2:
         return found
     axis = axis_of(times)
-    step, intervals = axis.step, np.diff(axis.positions)
+    intervals = np.diff(axis.positions)
+    if is_steady(intervals):
+        return found
+    step = axis.step
     if (back := np.flatnonzero(intervals < 0)).size:
         if not (intervals > 0).any():
             found.append("reversed order, newest first")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from midas_nb.data.options import Column
+from midas_nb.data.options import Column, JoinedCells
 from midas_nb.data.spellings import kind_of_shape, plain, shape_of
 
 
@@ -33,8 +33,9 @@ class Shaped:
 
 def group_by_shape(column: Column) -> Shaped:
     size = len(column.cells)
-    text = "\n".join(column.cells)
-    if text.count("\n") >= size:
+    if isinstance(column.cells, JoinedCells):
+        text = column.cells.text
+    elif (text := "\n".join(column.cells)).count("\n") >= size:
         text = "\n".join(cell.replace("\n", " ") for cell in column.cells)
     text = plain(text)
     outline = shape_of(text) + "\n"

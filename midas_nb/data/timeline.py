@@ -8,7 +8,7 @@ import pandas as pd
 
 from midas_nb.data.dates import calendar_days
 from midas_nb.data.options import Findings, listed, quoted
-from midas_nb.data.sampling import FILL_HINT, JITTER, faults, fill_in, label
+from midas_nb.data.sampling import FILL_HINT, JITTER, faults, fill_in, is_steady, label
 from midas_nb.data.spellings import MONTHS
 from midas_nb.errors import MidasError
 
@@ -29,20 +29,9 @@ _CALENDAR_PARTS = {
 }
 _HOUR_NAMES = ("hour", "hr", "ora", "orario", "time")
 _SERIAL_NAME = re.compile(r"(?i)(dat[ae]|giorno)([ _/-]?(e )?(time|ora))?$")
-_SENTINELS: tuple[float, ...] = (
-    -99.0,
-    -99.9,
-    -99.99,
-    -999.0,
-    -999.9,
-    -999.99,
-    -9999.0,
-    -9999.9,
-    -99999.0,
-    9999.0,
-)
+_SENTINELS = {-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, 999.9, 9999, 99999}
 # An instrument's overload, a thermometer that does not answer, and the ends of 16 bits.
-_SENTINELS += (999.9, 99999.0, 9.9e37, -9.9e37, 9.91e37, -127.0, -32768.0, 32767.0, 65535.0)
+_SENTINELS |= {9.9e37, -9.9e37, 9.91e37, -127, -32768, 32767, 65535}
 
 
 def arrange(
@@ -227,6 +216,8 @@ def _numeric_times(table: pd.DataFrame) -> tuple[pd.Index | None, bool]:
         if not (named or unnamed) or np.isinf(table[name]).any():
             continue
         intervals = np.diff(table[name].dropna().to_numpy())
+        if len(intervals) >= 4 and is_steady(intervals):
+            return pd.Index(table[name]), bool(named)
         moving = intervals[intervals != 0]
         if not moving.size:
             continue

@@ -4,6 +4,7 @@ import zipfile
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from scipy.io import savemat
 
@@ -107,3 +108,15 @@ def test_expansion_counts_towards_the_limit(read, monkeypatch):
         assert len(raw) < 20_000
         with pytest.raises(mn.MidasError, match="unpacked"):
             read(raw)
+
+
+def test_dates_that_a_spreadsheet_has_swapped(tmp_path):
+    """1 to 12 January, typed month first, became the first of twelve months."""
+    book = openpyxl.Workbook()
+    book.active.append(["date", "y"])
+    for day in range(9, 17):
+        book.active.append([datetime.datetime(2024, day, 1) if day < 13 else f"1/{day}/2024", day])
+    book.save(tmp_path / "a.xlsx")
+    with pytest.warns(mn.MidasWarning, match="swapped back"):
+        table = mn.read_data(tmp_path / "a.xlsx")
+    assert table.index.tolist() == pd.date_range("2024-01-09", "2024-01-16").tolist()

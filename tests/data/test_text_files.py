@@ -2,6 +2,7 @@ import io
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -301,3 +302,39 @@ def test_no_text_crashes_the_reader(text):
             assert len(mn.read_data(io.StringIO(text))) > 0
         except mn.MidasError as refusal:
             assert str(refusal)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t,y;;\n1,1.5;;\n2,2.5;;\n3,3.5;;\n",
+        "t,y\n1,1.5\n2,2.5 # door open\n3,3.5\n",
+        "t y\n1 1.5  # start\n2 2.5\n3 3.5\n",
+    ],
+)
+def test_what_follows_the_last_cell(read, text):
+    assert read(text).to_dict("list") == {"t": [1, 2, 3], "y": [1.5, 2.5, 3.5]}
+
+
+def test_a_hash_in_a_label_is_no_comment(read):
+    assert read("y,where\n1.5,Room 3 # 2\n2.5,Hall")["where"].tolist() == ["Room 3 # 2", "Hall"]
+
+
+def test_a_closing_sentence_with_a_comma(read):
+    note = "Passengers of all airlines in thousands from Jan 49, Dec 60"
+    with pytest.warns(mn.MidasWarning, match="closing line"):
+        table = read(f"month,y\n1949-01,112\n1949-02,118\n1949-03,132\n\n{note}")
+    assert table["y"].tolist() == [112, 118, 132]
+
+
+def test_the_zero_that_pandas_writes_above_a_series(read):
+    values = np.random.default_rng(0).normal(size=20)
+    text = pd.Series(values).to_csv(index=False)
+    with pytest.warns(mn.MidasWarning, match="header=True"):
+        read(text)
+    np.testing.assert_array_equal(read(text, header=True)["0"], values)
+
+
+def test_thousands_beside_millions(read):
+    table = read("t;volume\n1;812,5K\n2;1,25M\n3;950")
+    assert table["volume"].tolist() == [812_500, 1_250_000, 950]
