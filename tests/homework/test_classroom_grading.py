@@ -155,6 +155,8 @@ def test_no_code_is_run_and_no_edit_gains_anything(course):
         ("work.answer(1, '4')\nif False:\n    work.answer(1, '5')", None, "4", ""),
         ("work.answer(1, '5')\nwork.answer(1, '4');", None, "4", "several"),
         ("print(work.answer(1, '4'))", None, "4", ""),
+        ("work.answer('1', '4')", None, "4", ""),
+        ("work.answer(1, text='4')", None, "4", ""),
         ("work.answer(1, '''a\nb''')", None, "a\nb", ""),
         ("%time 1\nwork.answer(1,\n  '4')  # (sure)\nx = (", None, "4", ""),
         ("work.answer(1, “4”)", None, "4", ""),
@@ -387,3 +389,47 @@ def test_wrong_arguments(course, capsys, key, returned, message):
     assert main(["grade", key, returned]) == 1
     assert message in capsys.readouterr().err
     assert not course.out.exists()
+
+
+@pytest.mark.parametrize(
+    ("source", "below"),
+    [
+        ('work.answer(1, r"")\n8/2', ""),
+        ('work.answer(1, r"")  # 8/2', ""),
+        ('# work.answer(1, r"8/2")', ""),
+        ('work.answer(8/2, r"")', ""),
+        ("work.answer(1, 8/2, 3)", ""),
+        ('work.answer(2, r"8/2")', ""),
+        ("8/2", ""),
+        ('work.answer(1, r"")', "The variance is 8/2."),
+    ],
+)
+def test_an_answer_in_the_wrong_place_is_not_a_silent_zero(course, source, below):
+    notebook = course.notebook(A, "", "13/4")
+    cell(notebook, 1)["source"] = source
+    place = notebook["cells"].index(cell(notebook, 1)) + 1
+    notebook["cells"].insert(place, {"cell_type": "markdown", "source": below})
+    course.hand_in("a.ipynb", notebook)
+    row = course.grade()[A]
+    assert [row[name] for name in ("status", "Q1", "Q2")] == ["check", "0", "2"]
+    assert "question 1 has no answer" in row["notes"] and "8/2" in row["notes"]
+    assert "question 3" not in row["notes"]
+    assert "There is text under this question" in course.feedback(A)
+
+
+def test_working_beside_an_answer_raises_no_doubt(course):
+    notebook = course.notebook(A, "4")
+    cell(notebook, 1)["source"] += "\n2 + 2"
+    notebook["cells"].insert(3, {"cell_type": "markdown", "source": "By Yule-Walker."})
+    notebook["cells"].append({"cell_type": "code", "source": "work.answer(2, '13/4')"})
+    course.hand_in("a.ipynb", notebook)
+    row = course.grade()[A]
+    assert (row["status"], row["total"]) == ("graded", "3")
+
+
+def test_a_renamed_file_that_cannot_be_graded_still_points_to_its_student(course):
+    course.hand_in("cut.ipynb", as_bytes(course.notebook(A, "4"))[:-300])
+    course.hand_in("script.py", "".join(course.notebook(B)["cells"][1]["source"]).encode())
+    book = course.grade()
+    assert [row["status"] for row in book.values()] == ["not graded", "not graded", "missing"]
+    assert "cut.ipynb" in book[A]["notes"] and "script.py" in book[B]["notes"]

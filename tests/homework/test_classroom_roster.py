@@ -39,6 +39,10 @@ def test_encodings_and_delimiters(read, encoding, mark):
         "id,name\n00123,Élève A\nid,name\n00456,Élève B",
         "00123,Élève A\n00456,Élève B",
         "1;Élève A;00123\n2;Élève B;00456",
+        "OrgDefinedId,Last Name,First Name,End-of-Line\n#00123,A,Élève,#\n#00456,B,Élève,#",
+        "00123 Élève A\n00456  Élève B\n",
+        "00123,Élève A,a@test\n00456,Élève B,b@test",
+        "id,name,id\n00123,Élève A,00123\n00456,Élève B,",
         "Tunnus;Nimi\n00123;Élève A\n00456;Élève B",
     ],
 )
@@ -50,6 +54,9 @@ def test_layouts(read, text):
 def test_ids_alone_and_ids_that_are_not_numbers(read):
     assert read("007\n008") == [("007", ""), ("008", "")]
     assert read("007") == [("007", "")]
+    assert read("007, 008, 009") == [("007", ""), ("008", ""), ("009", "")]
+    assert read("a@test\nb@test") == [("a@test", ""), ("b@test", "")]
+    assert read("Nome,Codice identificativo,Indirizzo email\nA,,a@test") == [("a@test", "A")]
     assert read("id\n10.0\nNA\nx y\n1e5") == [("10", ""), ("NA", ""), ("x y", ""), ("1e5", "")]
     assert read('name;id\n"B, A";s1\n"D, C";s2') == [("s1", "B, A"), ("s2", "D, C")]
     assert read("aa,Student A\nbb,Student B", id_column="1")[0] == ("aa", "Student A")
@@ -78,7 +85,8 @@ def test_a_code_page_can_be_chosen(read):
 
 
 @pytest.mark.parametrize(
-    "line", ["Total,2", "END", "Exported on 1 May", "00123,Élève A", ",Printed: 2027"]
+    "line",
+    ["Total,2", "END", "Exported on 1 May", "00123,Élève A", ",Printed: 2027", '"Student, Test",'],
 )
 def test_lines_that_are_passed_over_are_told(read, line):
     with pytest.warns(MidasWarning, match="line 4"):
@@ -97,6 +105,7 @@ def test_lost_zeros_are_told(read):
         ("id,name\n", "no students"),
         (PLAIN + "00123,Élève C", "lines 2 and 4 have the same id"),
         ("id\nab1\nAB1", "lines 2 and 3 have the same id"),
+        ("id,name,,ID,name\n11,A,,13,C\n12,B", "columns 1 and 4 are both headed"),
         (PLAIN + ",Élève C", "line 4: there is no id"),
         (PLAIN + "1.06123E+11,Élève C", "line 4: a spreadsheet has rounded"),
         (b"\xd0\xcf\x11\xe0", "Save it as xlsx"),

@@ -13,6 +13,7 @@ MAX_CELL_CHARACTERS = 50_000
 
 _ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow, ast.USub)
 _CALL = re.compile(r"^[ \t]*\w+\.answer\( *(\d{1,4}) *,", re.MULTILINE)
+_GIVEN = re.compile(r'work\.answer\(\d+, r?" *"\)|data = work\.data\(\d+\)|data\.head\(\)')
 _QUOTES = "\"'“”‘’„"
 
 
@@ -36,6 +37,11 @@ class Code:
 
 def is_worth_reading(source: str) -> bool:
     return "answer" in source or "assigned" in source
+
+
+def own_words(source: str) -> str:
+    """What is left of a cell without the code that the student was given."""
+    return " ".join(_GIVEN.sub("", source[:MAX_CELL_CHARACTERS]).split())
 
 
 def read_code(source: str, is_code: bool = True) -> Code:
@@ -81,13 +87,24 @@ def _from_tree(tree: ast.Module) -> Code:
         if call.func.attr == "assigned":
             plain = [(k.arg, k.value) for k in call.keywords if isinstance(k.value, ast.Constant)]
             code.identity = {name: node.value for name, node in plain if name}
-        elif call.func.attr == "answer" and len(call.args) == 2:
-            number, answer = call.args
-            if isinstance(number, ast.Constant) and type(number.value) is int:
-                guess = named.get(answer.id) if isinstance(answer, ast.Name) else None
-                is_quoted = isinstance(getattr(answer, "value", None), str)
-                code.calls.append(Call(number.value, _literal(answer), guess, is_quoted))
+        elif call.func.attr == "answer" and (found := _call(call, named)):
+            code.calls.append(found)
     return code
+
+
+def _call(call: ast.Call, named: dict[str, str | None]) -> Call | None:
+    """Also from a call that would fail when run, as long as its meaning is plain."""
+    arguments = [*call.args, *(keyword.value for keyword in call.keywords)]
+    if len(arguments) != 2 or not isinstance(arguments[0], ast.Constant):
+        return None
+    number, answer = arguments[0].value, arguments[1]
+    if isinstance(number, str) and re.fullmatch("[0-9]{1,4}", number):
+        number = int(number)
+    if type(number) is not int:
+        return None
+    guess = named.get(answer.id) if isinstance(answer, ast.Name) else None
+    is_quoted = isinstance(getattr(answer, "value", None), str)
+    return Call(number, _literal(answer), guess, is_quoted)
 
 
 def _named_once(tree: ast.Module) -> dict[str, str | None]:

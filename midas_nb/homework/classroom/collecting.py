@@ -154,7 +154,8 @@ class _Reader:
             else:
                 yield Returned(entry.path, entry.time, read_submission(raw, entry.path))
         except Refusal as refusal:
-            yield Returned(entry.path, entry.time, None, refusal.status, [str(refusal)])
+            notes = [str(refusal)]
+            yield Returned(entry.path, entry.time, None, refusal.status, notes, refusal.student)
 
     def _content(self, entry: Entry) -> bytes:
         if entry.open is None:

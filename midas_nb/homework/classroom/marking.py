@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from midas_nb.homework.classroom.assignment import Assignment
 from midas_nb.homework.classroom.collecting import Returned
@@ -13,6 +13,7 @@ from midas_nb.homework.exercise import Exercise
 from midas_nb.homework.verdict import Verdict
 
 RIGHT, WRONG, BLANK, UNMARKED = OUTCOMES = "right", "wrong", "no answer", "not marked"
+_MISPLACED = 'There is text under this question, but none of it is in work.answer({}, r"...").'
 _RIVALS = 3  # of a student's other files, how many get a score for the lecturer to compare
 
 
@@ -73,9 +74,13 @@ def mark_student(
     marks, notes = marks_of(claim.chosen), list(claim.doubts)
     for other in claim.others[:_RIVALS]:
         notes.append(f"{other.path} would score {_total(marks_of(other)):g}")
+    strays = claim.chosen.submission.strays if claim.chosen.submission else {}
     for number, mark in enumerate(marks, 1):
         if mark.outcome == UNMARKED:
             notes.append(f"question {number} is not marked")
+        elif mark.outcome == BLANK and number in strays:
+            notes.append(f"question {number} has no answer, but under it is {strays[number]}")
+            marks[number - 1] = replace(mark, answer=Answer("", _MISPLACED.format(number)))
     if all(mark.outcome == BLANK for mark in marks):
         notes.append("the notebook holds no answers: it may not have been saved")
     return Result(student, claim.chosen.path, marks, notes)

@@ -80,7 +80,7 @@ def match(
         mentions = directory.named(file.path)
         named = list(dict.fromkeys(ids[0] for ids in mentions if len(ids) == 1))
         # The outermost mention is the platform's, which a student cannot choose.
-        file.student = named[0] if named else ""
+        file.student = named[0] if named else known.get(file.student.casefold(), "")
         if file.submission:
             _identify(file, file.submission, assignment.code, known, named)
         if file.status:

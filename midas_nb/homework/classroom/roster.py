@@ -27,13 +27,14 @@ _ID_HEADINGS = (
     "studentid studentnumber studentno studentnr studentcode idnumber sisuserid orgdefinedid "
     "matricola nmatricola numeromatricola numerodimatricola matr matricule matricula "
     "matrikelnummer matrikelnr matriculationnumber codicepersona personcode codiceidentificativo "
-    "sid id userid username login identifier email emailaddress"
+    "sid id userid username login identifier email emailaddress indirizzoemail mail"
 )
 _NAME_HEADINGS = (
     "firstname givenname givennames forename nome prenom vorname nombre name fullname studentname "
     "student studente nominativo cognomenome cognomeenome nomecognome nomeecognome "
     "lastname surname familyname cognome nom nachname apellido apellidos"
 )
+_CANVAS_ROWS = ("pointspossible", "studenttest")
 
 Row = tuple[int, list[str]]  # its line in the file, and its cells
 
@@ -79,6 +80,8 @@ def read_roster(
                 first = next((cells for _, cells in readings[0] if len(cells) > 1), [])
                 raise MidasError(f"no column is headed {id_column!r}. It starts {listed(first)}.")
             header, body, column = _without_heading(readings[0], by_position)
+        if by_position is None:
+            _require_one_list(header, body, column)
         column = column if by_position is None else by_position
         students = _students(header, body, column)
     named = _cell(header, column)
@@ -125,7 +128,10 @@ def _splits(text: str) -> list[list[list[str]]]:
         likely = detect_delimiter(text)
     except MidasError:
         likely = ","  # its doubt is about decimal commas, which ids do not have
-    # Blanks stand inside names, so they separate nothing.
+    lines = [line.split(None, 1) for line in text.split("\n")]
+    if not re.search(r"[\t;,|]|\d \d", text) and all(_is_like_id(row[0]) for row in lines if row):
+        return [lines]  # an id, a blank and a name
+    # Other blanks stand inside names, so they separate nothing.
     marks = dict.fromkeys([likely.strip(" "), *(mark for mark in "\t;,|" if mark in text)])
     return [split_rows(text, mark) for mark in marks]
 
@@ -152,13 +158,27 @@ def _under_heading(rows: list[Row], wanted: list[str]) -> tuple[list[str], list[
     return rows[index][1], rows[index + 1 :], column
 
 
+def _require_one_list(header: list[str], body: list[Row], column: int) -> None:
+    """Lists side by side, as for two rooms, would lose every student of the second."""
+    for twin, heading in enumerate(header):
+        if _heading(heading) == _heading(_cell(header, column)) != "" and any(
+            _cell(cells, twin) not in ("", _cell(cells, column)) for _, cells in body
+        ):
+            raise MidasError(
+                f"columns {column + 1} and {twin + 1} are both headed {quoted(heading)}. Put all "
+                f"the students in one list, or choose a column, as in --id-column {column + 1}."
+            )
+
+
 def _is_like_id(cell: str) -> bool:
-    return bool(re.fullmatch(r"[\w./@+-]*\d[\w./@+-]*", cell[:300]))
+    return bool(re.fullmatch(r"[\w./@+-]*[\d@][\w./@+-]*", cell[:300]))
 
 
 def _without_heading(rows: list[Row], column: int | None) -> tuple[list[str], list[Row], int]:
     """The ids are in the one column that looks like them. What stands above is the header."""
     rows = [row for row in rows if not is_comment(row[1][0])]
+    if len(rows) == 1 and len(rows[0][1]) > 2 and all(map(_is_like_id, rows[0][1])):
+        rows = [(rows[0][0], [cell]) for cell in rows[0][1]]
     if column is None:
         fitting = []
         for index in range(min(max((len(cells) for _, cells in rows), default=0), 100)):
@@ -166,10 +186,12 @@ def _without_heading(rows: list[Row], column: int | None) -> tuple[list[str], li
             if ids and 2 * len(set(ids)) >= len(rows):
                 fitting.append((index, ids == [str(n + 1) for n in range(len(ids))]))
         columns = [index for index, counts in fitting if not counts] or [i for i, _ in fitting]
+        # An address is the id only where there is no other.
+        columns = [i for i in columns if "@" not in _cell(rows[-1][1], i)] or columns
         if len(columns) != 1:
             raise MidasError(
                 'cannot tell which column holds the students\' ids. Head it "id", or give its '
-                "heading or its position, as in --id-column 2."
+                "heading or its position, as in --id-column 1."
                 if len(rows) > 1
                 else "there are no students in it"
             )
@@ -210,7 +232,7 @@ def _students(header: list[str], body: list[Row], column: int) -> tuple[Student,
     seen: dict[str, tuple[int, Student]] = {}
     for index, (line, cells) in enumerate(body):
         is_footer = mostly_numbered and index > last and _is_remark(ids[index], cells, names)
-        if is_footer or _heading(cells[0]) == "pointspossible":
+        if is_footer or _heading(cells[0]) in _CANVAS_ROWS:
             warn(f"line {line} of the roster is not taken for a student: {listed(cells)}")
             continue
         with located(f"line {line}"):
@@ -246,7 +268,7 @@ def _id(cell: str, cells: list[str]) -> str:
             "the roster as xlsx."
         )
     # A program that takes ids for numbers may add decimals, or a mark to keep them text.
-    return student_id(re.sub(r"^'?(\d+)(?:[.,]00?)?$", r"\1", cell))
+    return student_id(re.sub(r"^['#]?(\d+)(?:[.,]00?)?$", r"\1", cell))
 
 
 def _warn_of_lost_zeros(ids: list[str]) -> None:

@@ -4,14 +4,16 @@ Only answers are taken from it. Its questions, and whatever it says of marks, ar
 """
 
 import json
+import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from midas_nb.data.decoding import decode_text
+from midas_nb.data.options import quoted
 from midas_nb.errors import MidasError
-from midas_nb.homework.classroom.cells import Call, is_worth_reading, read_code
+from midas_nb.homework.classroom.cells import Call, is_worth_reading, own_words, read_code
 from midas_nb.homework.classroom.formats import METADATA, RECORD, check_format, printable
 from midas_nb.homework.exercise import MAX_ANSWER_CHARACTERS
 
@@ -22,14 +24,19 @@ _EDITED = "The cell was edited after it was run. The text in the cell counts."
 _EMPTIED = "The cell was emptied after it was run. The answer that it had recorded counts."
 _NOT_RUN = "The answer is computed by code, and the cell has no output. Code is not run in grading."
 _SEVERAL = "There are several different answers. The lowest in the notebook counts."
+_HEADING = re.compile(r"## (\d{1,4})\. .* points?\)")
+_OWNER = re.compile(r'(?:", student=|\bstudent": ?)\\?"([^"\\\n]{1,200})\\?"')
 
 
 class Refusal(MidasError):
-    """A file that cannot be graded. `status` says why in a word or two."""
+    """A file that cannot be graded. `status` says why in a word or two.
 
-    def __init__(self, status: str, reason: str) -> None:
+    `student` is an id that can still be made out in it.
+    """
+
+    def __init__(self, status: str, reason: str, student: str = "") -> None:
         super().__init__(reason)
-        self.status = status
+        self.status, self.student = status, student
 
 
 @dataclass(frozen=True)
@@ -52,10 +59,14 @@ class Identity:
 
 @dataclass
 class Submission:
-    """`identities` are from the metadata, the first cell and the records, in that order."""
+    """`identities` are from the metadata, the first cell and the records, in that order.
+
+    `strays` quotes what is written under a question, outside any answer that counts.
+    """
 
     identities: list[Identity] = field(default_factory=list)
     answers: dict[int, Answer] = field(default_factory=dict)
+    strays: dict[int, str] = field(default_factory=dict)
 
     @property
     def texts(self) -> dict[int, str]:
@@ -66,7 +77,7 @@ def read_submission(raw: bytes, name: str) -> Submission:
     notebook = _notebook(raw, name)
     claims, records = [_table(notebook.get("metadata")).get(METADATA)], []
     given: dict[int, list[Answer]] = {}
-    room = MAX_CODE_CHARACTERS
+    room, calls = MAX_CODE_CHARACTERS, []
     for cell in map(_table, notebook["cells"]):
         source, recorded = _source(cell), list(_records(cell))
         source = source if is_worth_reading(source) else ""
@@ -75,11 +86,35 @@ def read_submission(raw: bytes, name: str) -> Submission:
         code = read_code(source, cell.get("cell_type") == "code")
         claims.append(code.identity)
         records += recorded
+        calls.append(code.calls)
         for number, answer in _cell_answers(code.calls, recorded):
             given.setdefault(number, []).append(answer)
     identities = dict.fromkeys(_identity(claim) for claim in [*claims, *records] if claim)
     answers = {number: _final(several) for number, several in given.items()}
-    return Submission([identity for identity in identities if identity], answers)
+    strays = _strays(notebook["cells"], calls, answers)
+    return Submission([identity for identity in identities if identity], answers, strays)
+
+
+def _strays(
+    cells: list[Any], calls: list[list[Call]], answers: dict[int, Answer]
+) -> dict[int, str]:
+    """The student's last words under each question. They may be an answer in the wrong place."""
+    strays, question = {}, 0
+    for cell, its_calls in zip(map(_table, cells), calls, strict=True):
+        source = _source(cell)
+        if heading := _HEADING.match(source[:1000]):
+            question = int(heading[1])
+            continue
+        filled = [call for call in its_calls if call.text != ""]
+        counts = filled and all(
+            call.text is None or _clean(call.text) == answers.get(call.number, Answer()).text
+            for call in filled
+        )
+        is_given = "homework.assigned(" in source or cell.get("id") == "opening"
+        if not counts and not is_given and (words := own_words(source)):
+            number = its_calls[0].number if its_calls and not filled else question
+            strays[number] = quoted(printable(words))
+    return strays
 
 
 def _notebook(raw: bytes, name: str) -> dict[str, Any]:
@@ -91,12 +126,18 @@ def _notebook(raw: bytes, name: str) -> dict[str, Any]:
         notebook = None
     if not isinstance(_table(notebook).get("cells"), list):
         if not name.lower().endswith(".ipynb"):
-            raise Refusal("not a notebook", "only Jupyter notebooks are graded")
+            raise Refusal("not a notebook", "only Jupyter notebooks are graded", _owner(raw))
         fault = "is cut short, or is not a notebook inside" if raw.strip() else "is empty"
-        raise Refusal("damaged", f"the file {fault}")
+        raise Refusal("damaged", f"the file {fault}", _owner(raw))
     if len(notebook["cells"]) > MAX_CELLS:
         raise Refusal("oversized", f"it has over {MAX_CELLS:,} cells")
     return notebook
+
+
+def _owner(raw: bytes) -> str:
+    """The id in the first cell of a notebook that is cut short, or was saved as a script."""
+    found = _OWNER.search(raw[:100_000].decode(errors="replace"))
+    return found[1] if found else ""
 
 
 def _table(value: Any) -> dict[str, Any]:
