@@ -1,4 +1,4 @@
-"""Sliders over a picture: `lab` for any model, the parts to build others, and the chapters' labs."""
+"""Sliders over a picture: `lab` for any model, parts to build others, and the chapters' labs."""
 
 from midas_nb.plots._lazy import lazy_names as _lazy_names
 
