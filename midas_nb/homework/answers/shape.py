@@ -1,10 +1,11 @@
 """Marking by value: an answer is compared with the right one, and then with each slip's."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from operator import mul
 from typing import ClassVar
 
 from midas_nb.algebra.ratio import Ratio
@@ -58,7 +59,7 @@ class Shape(ABC):
     def request(self) -> Request:
         return Request(f"Use fractions, or decimals rounded to {self.places} places.", self.example)
 
-    def features(self, ratio: Ratio, like: Ratio) -> list[float]:
+    def features(self, ratio: Ratio, like: Ratio) -> Iterable[float]:
         """Numbers that tell a part from `like`, and move little with rounding: here, h(t)."""
         first = min(like.delay, 0) - _SPARE_ORDER
         if ratio.delay < first or order(ratio) > order(like) + _SPARE_ORDER:
@@ -66,10 +67,12 @@ class Shape(ABC):
         count = 2 * (order(like) + _SPARE_ORDER) - first
         top, (lead, *bottom) = ratio.top.floats.tolist(), ratio.bottom.floats.tolist()
         response = ([0.0] * (ratio.delay - first) + top + [0.0] * count)[:count]
+        # One at a time, since two parts that differ mostly do so from their start.
         for now in range(count):
-            past = zip(bottom, response[now - 1 :: -1] if now else (), strict=False)
-            response[now] = (response[now] - sum(a * h for a, h in past)) / lead
-        return response
+            if now >= ratio.delay - first:
+                past = response[now - 1 :: -1] if now else ()
+                response[now] = (response[now] - sum(map(mul, bottom, past))) / lead
+            yield response[now]
 
     def form_fault(self, typed: Typed, expected: Value) -> Slip | None:
         """What is wrong with the form of an answer whose value is right."""
@@ -89,15 +92,14 @@ class Shape(ABC):
     def part_name(self, name: str) -> Prose:
         return say("{}", name)
 
-    def gaps(self, value: Value, target: Value, name: str) -> list[tuple[float, float]]:
+    def gaps(self, value: Value, target: Value, name: str) -> Iterator[tuple[float, float]]:
         """For each feature of a part, its distance from the target's, and the most allowed."""
         like = target.get(name, ZERO)
-        size, gaps = 10.0 ** (PLACES - self.places), []
+        size = 10.0 ** (PLACES - self.places)
         features = self.features(value.get(name, ZERO), like), self.features(like, like)
         for found, wanted in zip(*features, strict=True):
             size = max(size, abs(wanted))
-            gaps.append((found - wanted, self.reach * size))
-        return gaps
+            yield found - wanted, self.reach * size
 
     def are_apart(self, first: Value, second: Value) -> bool:
         """Whether no rounding of one could pass for the other."""
@@ -138,10 +140,10 @@ class _Attempt:
             return True
         if not self._decimals:
             return False
-        gaps = self._shape.gaps(value, target, name)
+        gaps = list(self._shape.gaps(value, target, name))
         if not all(abs(gap) <= most * (_COARSE if coarse else 1) for gap, most in gaps):
             return False
-        moved = [self._shape.gaps(near, target, name) for near in self._neighbours(coarse)]
+        moved = [list(self._shape.gaps(near, target, name)) for near in self._neighbours(coarse)]
         # The effects of the decimals add up, but for terms of second order.
         room, floor = (1.02, 1e-3) if order(target.get(name, ZERO)) else (1.0, 1e-9)
         room = max(room, 1 + 0.02 * (sum(near != gaps for near in moved) > 1))
