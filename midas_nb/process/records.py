@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from midas_nb.errors import MidasError, warn
-from midas_nb.limits import whole_number as whole_number
 
 Array = NDArray[np.float64]
 

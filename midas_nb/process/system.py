@@ -66,7 +66,8 @@ class WhiteNoise:
 
     def math(self, digits: int = SHOWN_DIGITS) -> Math:
         mean, variance = typeset.scalar(self.mean, digits), typeset.scalar(self.variance, digits)
-        return typeset.formula("{} ~ WN({}, {})", typeset.name(self.name), mean, variance)
+        moments = typeset.joined(", ", [mean, variance]).bracketed()
+        return typeset.formula("{} ~ WN{}", typeset.name(self.name), moments)
 
 
 @dataclass(frozen=True)
