@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from _timing import verdict
 
 import midas_nb as mn
 
@@ -45,12 +46,9 @@ def files(u, y):
 
 
 def cpu_seconds(read, path, options):
-    times = []
-    for _ in range(REPEATS):
-        start = time.process_time()
-        table = read(path, **options)
-        times.append(time.process_time() - start)
-    return min(times), table
+    start = time.process_time()
+    read(path, **options)
+    return time.process_time() - start
 
 
 def main():
@@ -61,11 +59,15 @@ def main():
         path = Path(folder) / "record.csv"
         for name, text, options in files(u, y):
             path.write_bytes(text.encode())
-            ours, table = cpu_seconds(mn.read_data, path, {})
-            theirs, _ = cpu_seconds(pd.read_csv, path, options)
-            np.testing.assert_array_equal(table["y"], y)
-            verdict = "met" if ours <= TARGET * theirs else "MISSED"
-            print(f"{name:30}{ours:9.2f} s{theirs:7.2f} s{ours / theirs:7.1f}  {verdict}")
+            np.testing.assert_array_equal(mn.read_data(path)["y"], y)
+            # In turns, so that a busy moment weighs on both.
+            turns = [
+                (cpu_seconds(mn.read_data, path, {}), cpu_seconds(pd.read_csv, path, options))
+                for _ in range(REPEATS)
+            ]
+            ours, theirs = np.min(turns, axis=0)
+            outcome = verdict(ours <= TARGET * theirs)
+            print(f"{name:30}{ours:9.2f} s{theirs:7.2f} s{ours / theirs:7.1f}  {outcome}")
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--y", metavar="COLUMN", help="the output; without a header: column1, column2, ...")
     add("--u", metavar="COLUMN", action="append", default=[], help="an input; repeat for several")
     add("--report", type=Path, metavar="PAGE", help="save an HTML report with plots")
-    add("--force", action="store_true", help="replace the report if it exists")
+    add("--overwrite", action="store_true", help="replace the report if it exists")
 
     add = parser.add_argument_group("the study").add_argument
     add("--steps", type=int, help="how far to forecast")
@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     from midas_nb.data.study import study_columns
 
     if args.report:
-        _check_destination(args.report, args.file, args.force)
+        _check_destination(args.report, args.file, args.overwrite)
     args.delimiter = _NAMED_DELIMITERS.get(args.delimiter, args.delimiter)
     try:
         table, notes = read_with_notes(args.file, **_given(args, _READING))
@@ -77,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
 
         page = report_page(result, args.file.name, notes)
         with args.report.open(
-            "w" if args.force else "x", encoding="utf-8", errors="replace"
+            "w" if args.overwrite else "x", encoding="utf-8", errors="replace"
         ) as file:
             file.write(page)
         print(f"\nSaved the report as {args.report}")
@@ -103,12 +103,12 @@ def _given(args: argparse.Namespace, names: str) -> dict[str, Any]:
     return {name: value for name in names.split() if (value := getattr(args, name)) is not None}
 
 
-def _check_destination(report: Path, data: Path, force: bool) -> None:
+def _check_destination(report: Path, data: Path, overwrite: bool) -> None:
     if report.exists() and data.exists() and report.samefile(data):
         raise MidasError("the report would replace the data file: give it another name")
     if report.is_dir():
         raise MidasError(f"{report} is a folder: name a file, such as report.html")
-    if report.exists() and not force:
-        raise MidasError(f"{report} exists: choose another name, or pass --force to replace it")
+    if report.exists() and not overwrite:
+        raise MidasError(f"{report} exists: choose another name, or pass --overwrite to replace it")
     if not report.parent.is_dir():
         raise MidasError(f"there is no folder {report.parent} for the report")

@@ -1,6 +1,7 @@
 """The quick way through a long, regular text table: pandas' C parser, checked afterwards.
 
-Anything irregular gives None, and the table is then read line by line, which finds the cause.
+Anything irregular gives None or a ValueError, and the table is then read line by line, which finds
+the cause.
 """
 
 import io
@@ -29,25 +30,6 @@ _TINY = re.compile(r"\b0[.,]0{9,}[1-9]")
 
 
 def read_bulk(
-    text: str,
-    head: list[list[str]],
-    layout: Layout,
-    delimiter: str,
-    options: Options,
-    findings: Findings,
-) -> dict[str, Any] | None:
-    trial = Findings()
-    try:
-        columns = _read(text, head, layout, delimiter, options, trial)
-    except ValueError:
-        return None
-    if columns is not None:
-        findings.notes += trial.notes
-        findings.units |= trial.units
-    return columns
-
-
-def _read(
     text: str,
     head: list[list[str]],
     layout: Layout,
@@ -205,5 +187,5 @@ def _may_hide_irregular_rows(
     if not blank.size:
         return False
     if texts:
-        return any(not texts[0].cells[row][:1].isdigit() for row in blank)
+        return any(not texts[0].cells[row][:1].isdigit() for row in blank.tolist())
     return bool(delimiter) and b"\n" + delimiter.encode() in body

@@ -44,11 +44,13 @@ def to_dates(shaped: Shaped, options: Options, findings: Findings) -> pd.Datetim
     if "zoned" in fields:
         minutes = fields.get("zone_hour", 0 * days).clip(0) * 60
         minutes = fields["zoned"] * (minutes + fields.get("zone_minute", 0 * days).clip(0))
-        stamps -= minutes * 60 * _MICRO
         offsets = np.unique(minutes[present])
         if abs(offsets).max() >= 24 * 60:
             raise MidasError(f"{shaped.column.place(int(abs(minutes).argmax()))}: no such zone")
-        zone = timezone(timedelta(minutes=int(offsets[0]) if len(offsets) == 1 else 0))
+        # One sample a day is even on the local clock, which is kept across summer time.
+        if len(offsets) == 1 or np.ptp(stamps[present] % _DAY) or not np.diff(days[present]).all():
+            stamps -= minutes * 60 * _MICRO
+            zone = timezone(timedelta(minutes=int(offsets[0]) if len(offsets) == 1 else 0))
     index = pd.DatetimeIndex(np.where(present, stamps.view("M8[us]"), np.datetime64("NaT", "us")))
     return index.tz_localize("UTC").tz_convert(zone) if zone else index
 
@@ -68,11 +70,9 @@ def formatted_dates(column: Column, date_format: str) -> pd.DatetimeIndex | None
         dates = pd.to_datetime(column.cells, format=date_format, errors="coerce")
     except (ValueError, TypeError) as cause:
         raise MidasError(f"cannot use date_format={date_format!r}: {cause}") from None
-    for row in np.flatnonzero(dates.isna()):
+    for row in np.flatnonzero(dates.isna()).tolist():
         if kind_of(column.cells[row]) != "missing":
-            raise MidasError(
-                f"{column.place(int(row))} does not follow date_format={date_format!r}"
-            )
+            raise MidasError(f"{column.place(row)} does not follow date_format={date_format!r}")
     return dates
 
 

@@ -1,5 +1,6 @@
 """`study`: from a record to a checked forecast."""
 
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -25,6 +26,7 @@ from midas_nb.process.records import Array, as_inputs, as_series
 MIN_SAMPLES = 20
 MAX_STEPS = 1_000
 MAX_INPUTS = 10
+_UNIT_AT_END = re.compile(r" ?[(\[].*[)\]]$")
 _FILL = 'Read the file with fill="linear" or fill="hold"'
 
 
@@ -140,11 +142,15 @@ def signal_names(table: pd.DataFrame) -> list[str]:
 
 def _column(table: pd.DataFrame, wanted: str) -> str:
     names = list(table)
-    alike = [name for name in names if name.casefold() == " ".join(wanted.split()).casefold()]
+    typed = " ".join(wanted.split()).casefold()
+    alike = [name for name in names if name.casefold() == typed]
+    alike = alike or [name for name in names if _UNIT_AT_END.sub("", name).casefold() == typed]
     if wanted in names or len(alike) == 1:
         name = wanted if wanted in names else alike[0]
     elif isinstance(table.index, pd.RangeIndex) and wanted in map(str, range(1, len(names) + 1)):
         name = names[int(wanted) - 1]
+    elif wanted == table.index.name:
+        raise MidasError(f"{quoted(wanted)} holds the times: choose from {listed(names)}")
     else:
         raise MidasError(f"there is no column {quoted(wanted)}: choose from {listed(names)}")
     if table[name].dtype.kind != "f":

@@ -1,5 +1,6 @@
 """From text, or from a spreadsheet's rows, to converted columns."""
 
+from contextlib import suppress
 from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
@@ -61,9 +62,13 @@ def _read_delimited(
     check_shape(line_count, len(layout.names))
     findings.notes += cut_ends(text, head, layout, delimiter)
     if len(head_text) < len(text):
-        if columns := read_bulk(text, head, layout, delimiter, options, findings):
-            _keep_units(layout, findings)
-            return columns
+        trial = Findings()
+        with suppress(ValueError):
+            if columns := read_bulk(text, head, layout, delimiter, options, trial):
+                findings.notes += trial.notes
+                findings.units |= trial.units
+                _keep_units(layout, findings)
+                return columns
         head = _mark_missing(split_rows(text, delimiter), options)
     return _convert(head, layout, delimiter, options, findings)
 

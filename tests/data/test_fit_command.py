@@ -35,10 +35,10 @@ def test_nothing_is_overwritten_unasked(data, capsys):
     report, before = data.with_name("report.html"), data.read_bytes()
     report.write_text("mine")
     command = ["fit", str(data), "--y", NAME, "--report"]
-    assert main([*command, str(report)]) == main([*command, str(data), "--force"]) == 1
-    assert "--force" in capsys.readouterr().err
+    assert main([*command, str(report)]) == main([*command, str(data), "--overwrite"]) == 1
+    assert "--overwrite" in capsys.readouterr().err
     assert (report.read_text(), data.read_bytes()) == ("mine", before)
-    assert main([*command, str(report), "--force"]) == 0
+    assert main([*command, str(report), "--overwrite"]) == 0
     assert "Forecast" in report.read_text(encoding="utf-8")
 
 
@@ -58,3 +58,12 @@ def test_bad_input_gets_a_message_in_flags(tmp_path, capsys, text, flags, messag
     (tmp_path / "a.csv").write_text(text)
     assert main(["fit", str(tmp_path / "a.csv"), *flags]) == 1
     assert message in capsys.readouterr().err.splitlines()[-1]
+
+
+def test_a_column_is_found_without_its_unit(tmp_path, capsys):
+    table = pd.DataFrame({"Level (m)": Y[:40]}, pd.date_range("2023-01-01", periods=40, name="day"))
+    table.to_csv(tmp_path / "a.csv")
+    assert main(["fit", str(tmp_path / "a.csv"), "--y", "level"]) == 0
+    assert "Study of Level (m)" in capsys.readouterr().out
+    assert main(["fit", str(tmp_path / "a.csv"), "--y", "day"]) == 1
+    assert "holds the times" in capsys.readouterr().err

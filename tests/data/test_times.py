@@ -170,3 +170,9 @@ def test_a_long_dated_file(read):
     table = read(table_of(times.strftime("%d/%m/%Y %H:%M")))
     assert table.index.tolist() == times.tolist()
     assert table["y"].iloc[-1] == 2999.5
+
+
+def test_daily_samples_keep_their_dates_across_summer_time(read):
+    days = pd.bdate_range("2024-03-18", periods=20, tz="Europe/Rome")
+    table = read(pd.Series(range(20), days, name="y").to_csv())
+    assert table.index.tolist() == days.tz_localize(None).tolist()

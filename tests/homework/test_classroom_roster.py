@@ -93,6 +93,11 @@ def test_lines_that_are_passed_over_are_told(read, line):
         assert read(PLAIN + line) == CLASS
 
 
+def test_a_rule_below_bare_ids_is_no_student(read):
+    with pytest.warns(MidasWarning, match="line 3"):
+        assert read("007\n008\n----") == [("007", ""), ("008", "")]
+
+
 def test_lost_zeros_are_told(read):
     with pytest.warns(MidasWarning, match="'789'"):
         read(PLAIN + "789,Élève C")

@@ -256,7 +256,13 @@ def _is_remark(id: str, cells: list[str], names: list[int]) -> bool:
     is_total = bool(re.match(r"(total[ei]?|count|sum|mean|average)\b", first, re.IGNORECASE))
     if not id:
         return is_total or bool(re.search(r":|\d{4}", first))
-    return is_total or " " in id or (bool(names) and not any(_cell(cells, i) for i in names))
+    is_rule = not words(id)
+    return (
+        is_total
+        or is_rule
+        or " " in id
+        or (bool(names) and not any(_cell(cells, i) for i in names))
+    )
 
 
 def _id(cell: str, cells: list[str]) -> str:
