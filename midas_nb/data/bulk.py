@@ -42,7 +42,8 @@ def read_bulk(
     proven = set().union(*map(proven_marks, numeric))
     if len(proven) > 1 or options.date_format or not delimiter.isascii():
         return None
-    marks = {options.decimal or decimal_mark(s, proven, delimiter, findings) for s in numeric}
+    doubts = Findings()
+    marks = {options.decimal or decimal_mark(s, proven, delimiter, doubts) for s in numeric}
     mark = marks.pop() if marks else "."
     body = _body(text, layout.start, delimiter)
     group = "," if mark == "." else "."
@@ -58,7 +59,7 @@ def read_bulk(
     if no_mark_yet and delimiter != "," and b"." in body:
         bare = set()
     # A column that is not bare is judged again on all its cells.
-    findings.notes[:] = findings.notes if len(bare) == len(numeric) else []
+    findings.notes += doubts.notes if len(bare) == len(numeric) else []
     labels = layout.labels()
     if any(sign in body and b"\n" + sign in body for sign in (b"#", b"%")):
         return None

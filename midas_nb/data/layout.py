@@ -119,7 +119,10 @@ def split_columns(
             findings.notes.append(f"line {i + 1} repeats the header and was left out")
         elif not is_comment(row[0]) or _is_labelled_sample(row, layout.valued):
             kept.append(i)
-    _drop_closing_notes(rows, kept, layout.valued, findings)
+    closing = count_closing_notes(
+        [(i, rows[i]) for i in kept[:1] + kept[1:][-20:]], layout, findings
+    )
+    del kept[len(kept) - closing :]
     if not kept:
         raise MidasError("the file has a header but no samples")
     for i in kept:
@@ -311,28 +314,26 @@ def _is_labelled_sample(row: Row, valued: frozenset[int]) -> bool:
     return is_label and _census(row, valued) == (len(valued), 0)
 
 
-def _drop_closing_notes(
-    rows: list[Row], kept: list[int], valued: frozenset[int], findings: Findings
-) -> None:
-    notes: list[int] = []
-    while len(kept) > 1 and len(notes) < 20:
-        row = rows[kept[-1]]
-        values, words = _census(row, valued)
-        label = next(filter(None, row), "")
-        is_summary = _SUMMARY.match(label) and not _SUMMARY.match(rows[kept[0]][0])
-        is_prose = _is_word(label) and words and (not values or len(row) != len(rows[kept[0]]))
-        is_prose = is_prose or (words and _is_word(row[0]) and len(row[0].split()) > 5)
-        is_remark = _is_word(label) and not values and len(row) <= min(valued)
-        if not (
-            is_summary or is_prose or is_remark or (label and len(label) > 4 and _is_rule(row))
-        ):
-            break
-        notes.append(kept.pop())
+def count_closing_notes(rows: list[tuple[int, Row]], layout: Layout, findings: Findings) -> int:
+    """How many rows are notes, given the first sample and the last rows, each with its index."""
+    notes = list(takewhile(lambda last: _is_note(last[1], rows[0][1], layout.valued), rows[:0:-1]))
     if notes:
+        index, row = notes[-1]
         findings.notes.append(
-            f"the table ends before line {notes[-1] + 1}, {quoted(' '.join(rows[notes[-1]]))}: "
+            f"the table ends before line {index + 1}, {quoted(' '.join(row))}: "
             f"{len(notes)} closing line(s) left out"
         )
+    return len(notes)
+
+
+def _is_note(row: Row, sample: Row, valued: frozenset[int]) -> bool:
+    values, words = _census(row, valued)
+    label = next(filter(None, row), "")
+    is_summary = _SUMMARY.match(label) and not _SUMMARY.match(sample[0])
+    is_prose = words and (not values or len(row) != len(sample) or len(row[0].split()) > 5)
+    is_remark = not values and len(row) <= min(valued)
+    is_rule = len(label) > 4 and _is_rule(row)
+    return bool(is_summary or is_rule or (_is_word(label) and (is_prose or is_remark)))
 
 
 def _note_empty_lines(rows: list[Row], kept: list[int], named: bool, findings: Findings) -> None:

@@ -9,7 +9,14 @@ from midas_nb.data.bulk import read_bulk
 from midas_nb.data.columns import convert_columns
 from midas_nb.data.delimited import HEAD_LINES, detect_delimiter, head_of, split_rows
 from midas_nb.data.doubts import cut_ends
-from midas_nb.data.layout import Layout, Row, find_layout, split_columns, unique_names
+from midas_nb.data.layout import (
+    Layout,
+    Row,
+    count_closing_notes,
+    find_layout,
+    split_columns,
+    unique_names,
+)
 from midas_nb.data.limits import MAX_CELLS, check_shape
 from midas_nb.data.options import Findings, Options, listed
 from midas_nb.data.printouts import as_plain_rows
@@ -64,13 +71,27 @@ def _read_delimited(
     if len(head_text) < len(text):
         trial = Findings()
         with suppress(ValueError):
-            if columns := read_bulk(text, head, layout, delimiter, options, trial):
+            body = _without_closing_notes(text, line_count, head, layout, delimiter, trial)
+            if columns := read_bulk(body, head, layout, delimiter, options, trial):
                 findings.notes += trial.notes
                 findings.units |= trial.units
                 _keep_units(layout, findings)
                 return columns
         head = _mark_missing(split_rows(text, delimiter), options)
     return _convert(head, layout, delimiter, options, findings)
+
+
+def _without_closing_notes(
+    text: str, line_count: int, head: list[Row], layout: Layout, delimiter: str, findings: Findings
+) -> str:
+    """A source or a total at the foot would otherwise send a long file the slow way."""
+    lines = text[-20_000:].split("\n")[1:][-20:]
+    first = line_count + 1 - len(lines)
+    rows = enumerate(split_rows("\n".join(lines), delimiter), first)
+    last = [(i, row) for i, row in rows if any(row) and not is_comment(row[0])]
+    sample = [(layout.start, row) for row in head[layout.start :][:1]]
+    count = count_closing_notes(sample + last, layout, findings) if sample else 0
+    return text[: -len("\n".join(lines[last[-count][0] - first :]))] if count else text
 
 
 def read_cells(rows: list[Row], options: Options, findings: Findings) -> dict[str, Any]:

@@ -59,3 +59,13 @@ def test_an_odd_row_past_the_first_thousand(late, monkeypatch):
     quick = outcome(rows)
     monkeypatch.setattr(tables, "read_bulk", lambda *_: None)
     assert quick == outcome(rows)
+
+
+@pytest.mark.parametrize("foot", [[["Fonte: ISTAT"]], [[], ["Totale", "5", ""], ["Fine"], []]])
+def test_closing_notes_do_not_close_the_quick_way(foot, monkeypatch):
+    found = []
+    monkeypatch.setattr(tables, "read_bulk", lambda *a: found.append(read_bulk(*a)) or found[0])
+    quick = outcome(ROWS + foot)
+    monkeypatch.setattr(tables, "read_bulk", lambda *_: None)
+    assert found[0] and quick == outcome(ROWS + foot)
+    assert quick[0] == outcome(ROWS)[0] and "closing line" in quick[1][0]
