@@ -24,7 +24,9 @@ MAX_SAMPLES = 200_000_000
 READING_SECONDS = 3.0
 EXACT_SECONDS = 20.0
 
-_watched = threading.local()
+_PAUSE = 0.05  # seconds between looks at the clock
+
+_this_thread = threading.local()
 
 
 def whole_number(value: object, name: str, least: int = 0, most: int | None = None) -> int:
@@ -42,6 +44,37 @@ class _OutOfTime(BaseException):
     """Not an `Exception`, so that no handler inside sympy can swallow it."""
 
 
+class _Watch:
+    """The deadline of one thread. Blocks in quick succession share a watcher, which is costly."""
+
+    def __init__(self) -> None:
+        self.deadline: float | None = None
+        self._worker, self._turn = ctypes.c_ulong(threading.get_ident()), threading.Lock()
+        self._watcher: threading.Thread | None = None
+
+    def start(self, seconds: float) -> None:
+        with self._turn:
+            self.deadline = time.process_time() + seconds
+            if not (self._watcher and self._watcher.is_alive()):
+                self._watcher = threading.Thread(target=self._watch, daemon=True)
+                self._watcher.start()
+
+    def stop(self) -> None:
+        with self._turn:
+            self.deadline = None
+
+    def _watch(self) -> None:
+        while True:
+            time.sleep(_PAUSE)
+            with self._turn:
+                if self.deadline is None:
+                    self._watcher = None
+                    return
+                if time.process_time() > self.deadline:
+                    error = ctypes.py_object(_OutOfTime)
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(self._worker, error)
+
+
 @contextmanager
 def time_limit(seconds: float = EXACT_SECONDS) -> Iterator[None]:
     """Stop the block with a `MidasError` after this much processor time. The outermost one rules.
@@ -49,32 +82,21 @@ def time_limit(seconds: float = EXACT_SECONDS) -> Iterator[None]:
     The cost of symbolic algebra cannot be told from the size of its input. Signals would serve
     only the main thread, and not on Windows, so a watching thread raises the error instead.
     """
-    if getattr(_watched, "active", False):
+    if not hasattr(_this_thread, "watch"):
+        _this_thread.watch = _Watch()
+    watch = _this_thread.watch
+    if watch.deadline is not None:
         yield
         return
-    worker = ctypes.c_ulong(threading.get_ident())
-    deadline = time.process_time() + seconds
-    finished, turn = threading.Event(), threading.Lock()
-
-    def watch() -> None:
-        while not finished.wait(min(0.25, seconds / 4)):
-            with turn:
-                if time.process_time() > deadline and not finished.is_set():
-                    ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(_OutOfTime))
-
-    _watched.active = True
     try:
         try:
-            threading.Thread(target=watch, daemon=True).start()
+            watch.start(seconds)
             yield
         finally:
-            with turn:
-                finished.set()
+            watch.stop()
     except _OutOfTime:
-        finished.set()
+        watch.stop()
         raise MidasError(
             f"too large to work out exactly in {seconds:g} s. Give the symbols values, "
             "use a lower order, or work in floating point with model.numeric()."
         ) from None
-    finally:
-        _watched.active = False

@@ -50,6 +50,8 @@ def as_exact(value: Scalar) -> sympy.Expr:
 
 
 def as_float(value: Scalar) -> float:
+    if isinstance(value, sympy.Rational) and abs(value.p) + value.q < 2**53:
+        return float(value.p / value.q)
     if getattr(value, "free_symbols", None):
         names = sorted(symbol.name for symbol in value.free_symbols)
         raise MidasError(
@@ -140,7 +142,7 @@ class ExactField(Field):
         value = sympy.Integer(value) if isinstance(value, int) else as_exact(value)
         if value.is_Rational:
             if not self.atoms:
-                return sympy.QQ(value.p, value.q)
+                return sympy.QQ.dtype(value.p, value.q)
             return self.domain.convert(value.p) / self.domain.convert(value.q)
         if value.is_Add:
             return sum(map(self.lift, value.args), self.zero)

@@ -3,6 +3,7 @@
 import random
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from itertools import pairwise
 from operator import eq, ge, gt, le, lt, ne
 from typing import Any
@@ -32,6 +33,7 @@ def _margin(claim: Condition) -> sympy.Expr | None:
     return sympy.together(big - small)
 
 
+@lru_cache(maxsize=256)
 def _solved(claim: Condition) -> sympy.Set | None:
     """Where a condition in one symbol holds, or None if that cannot be worked out."""
     if isinstance(claim, sympy.And | sympy.Or):

@@ -69,7 +69,10 @@ class Polynomial:
     @property
     def delay(self) -> int:
         """How many of the first coefficients are zero."""
-        return next((lag for lag, term in enumerate(self.terms) if term), 0)
+        for lag, term in enumerate(self.terms):
+            if term:
+                return lag
+        return 0
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Polynomial.of, (self.raw, self.field)
@@ -147,6 +150,8 @@ class Polynomial:
 
     def shifted(self, delay: int) -> Polynomial:
         """Times z^-delay. A negative delay drops the first coefficients."""
+        if not delay:
+            return self
         return self.with_terms((self.field.zero,) * delay + self.terms[max(0, -delay) :])
 
     def reversed(self) -> Polynomial:

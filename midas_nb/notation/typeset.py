@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -40,6 +41,7 @@ class Math:
         return self.bracketed() if self.loose else self
 
 
+@lru_cache(maxsize=4096)
 def latex_of(template: str) -> str:
     """The LaTeX for our own plain notation, such as `E[y(t)²]` or `z^-1`. Never for user text."""
     template = re.sub(
@@ -149,6 +151,8 @@ def scalar(value: Any, digits: int = SHOWN_DIGITS) -> Math:
         text = _decimal(value, digits)
         return Math(text, _decimal_latex(text), text.startswith("-"))
     value = sympy.Integer(value) if isinstance(value, int) else value
+    if isinstance(value, sympy.Rational) and (value.p * value.q).bit_length() < 64:
+        return _rational(value.p, value.q)
     if any(
         abs(r.p * r.q).bit_length() > 2 * _LONGEST_FRACTION_BITS
         for r in value.atoms(sympy.Rational)
@@ -164,6 +168,14 @@ def scalar(value: Any, digits: int = SHOWN_DIGITS) -> Math:
     return Math(text, latex, value.is_Add or text.startswith("-"))
 
 
+def _rational(top: int, bottom: int) -> Math:
+    """As sympy's printers write it, which take far longer."""
+    if bottom == 1:
+        return Math(str(top), str(top), top < 0)
+    return Math(f"{top}/{bottom}", "- " * (top < 0) + rf"\frac{{{abs(top)}}}{{{bottom}}}", top < 0)
+
+
+@lru_cache(maxsize=1024)
 def name(word: str) -> Math:
     return Math(word, sympy.latex(sympy.Symbol(word)))
 
@@ -179,6 +191,7 @@ def centred(name: str) -> str:
     return re.sub(r"^[A-Za-z]+", lambda letters: letters[0] + "tilde", name)
 
 
+@lru_cache(maxsize=1024)
 def sample(signal: str, shift: int = 0) -> Math:
     """y(t-1) for a shift of -1."""
     return formula(f"{{}}({_time(shift)})", name(signal))
@@ -244,6 +257,8 @@ def _is_negative(value: Any) -> bool:
         return False
     if isinstance(value, float | int):
         return value < 0
+    if value.is_Rational:
+        return bool(value.p < 0)
     if value.is_number and value.is_real:
         return bool(value.is_negative)
     return all(term.could_extract_minus_sign() for term in sympy.Add.make_args(value))
