@@ -13,6 +13,9 @@ from midas_nb.data.options import Findings, listed, quoted
 from midas_nb.data.spellings import StoredNumber, is_value
 from midas_nb.errors import MidasError
 
+# A cell of type "str" has a value, though it may be the empty text.
+_BARE_FORMULA = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f[^<]*</f>(<v ?/>|<v></v>)?</c>')
+
 
 def sheet_rows(
     raw: bytes, sheet: str | int | None, findings: Findings, padded: bool = False
@@ -29,7 +32,13 @@ def sheet_rows(
             # They are about styles and extensions, which do not bear on values.
             warnings.filterwarnings("ignore", module="openpyxl")
             book = load_workbook(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
-            return _rows(_choose(book.worksheets, sheet, findings), padded=padded)
+            rows = _rows(_choose(book.worksheets, sheet, findings), padded=padded)
+        if _has_bare_formulas(raw):
+            findings.notes.append(
+                "the workbook has formulas with no stored value, which read as empty cells. "
+                "Open it in a spreadsheet and save it again."
+            )
+        return rows
     except MidasError:
         raise
     except Exception as cause:  # a damaged workbook fails in many libraries, each in its own way
@@ -45,6 +54,13 @@ def _check_archive(raw: bytes) -> None:
                 "the file is a zip archive but not an xlsx workbook. "
                 "Unpack it, or save it as xlsx or CSV."
             )
+
+
+def _has_bare_formulas(raw: bytes) -> bool:
+    """A program that writes a workbook does not work out its formulas."""
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+        return any(_BARE_FORMULA.search(archive.read(name)) for name in sheets)
 
 
 def _choose(sheets: list[Any], wanted: str | int | None, findings: Findings) -> Any:

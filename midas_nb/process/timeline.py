@@ -30,7 +30,9 @@ def future_index(data: Any, stop: int, steps: int) -> Any:
     step = gaps[0] if gaps.nunique() == 1 else (index[-1] - index[0]) / len(gaps)
     if not (index[-1] > index[0] and abs(gaps - step).max() <= _JITTER * step):
         return positions
-    return pd.Index([index[-1] + count * step for count in ahead], name=index.name)
+    future = pd.Index([index[-1] + count * step for count in ahead], name=index.name)
+    is_whole_days = isinstance(index, pd.DatetimeIndex) and index.is_normalized
+    return (future + pd.Timedelta(hours=12)).normalize() if is_whole_days else future
 
 
 def _months(index: Any) -> Any:

@@ -120,3 +120,10 @@ def test_dates_that_a_spreadsheet_has_swapped(tmp_path):
     with pytest.warns(mn.MidasWarning, match="swapped back"):
         table = mn.read_data(tmp_path / "a.xlsx")
     assert table.index.tolist() == pd.date_range("2024-01-09", "2024-01-16").tolist()
+
+
+def test_a_formula_with_no_stored_value_is_reported(tmp_path):
+    path = tmp_path / "record.xlsx"
+    path.write_bytes(workbook(data=[["y"], [1], [2], [4], ["=A3+A4"]]))
+    with pytest.warns(mn.MidasWarning, match="formulas with no stored value"):
+        assert mn.read_data(path)["y"].dropna().tolist() == [1, 2, 4]

@@ -187,3 +187,9 @@ def test_bartlett_is_on_the_scale_of_the_theory():
     model = mn.model("y(t) = 0.5 y(t-1) + e(t) + 5; e ~ WN(0, 3)")
     omega, estimate = mn.bartlett(model.simulate(256_000, seed=0), 2000)
     np.testing.assert_allclose(estimate, model.spectrum(omega), rtol=0.1)
+
+
+def test_roughly_monthly_dates_go_on_in_whole_days():
+    dates = pd.to_datetime(["2024-01-03", "2024-02-02", "2024-03-04", "2024-04-02", "2024-05-03"])
+    ahead = mn.model("y(t) = e(t)").forecast(pd.Series(range(5), dates), 3)
+    assert ahead.index.equals(pd.to_datetime(["2024-06-02", "2024-07-03", "2024-08-02"]))
