@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from decimal import Decimal
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.errors import MidasError
 from midas_nb.homework import verdict
 from midas_nb.homework.answers.reader import parse_expression
+from midas_nb.homework.answers.tidying import tidied
 from midas_nb.homework.problem import Problem
 from midas_nb.homework.prose import Headed, Passage, as_markdown, as_text, say
 from midas_nb.homework.verdict import Verdict
@@ -42,20 +44,34 @@ def answer_text(answer: Any) -> str:
     answer = getattr(answer, "model", answer)
     if isinstance(answer, Predictor):
         return answer._as_recursion().text
+    answer = _unpacked(answer)
     if isinstance(answer, dict) and answer:
         answer = [f"{name} = {answer_text(value)}" for name, value in answer.items()]
-    if isinstance(answer, list | tuple | np.ndarray) and np.iterable(answer):
+    if isinstance(answer, list | tuple):
         if len(answer) <= MAX_ANSWER_CHARACTERS and all(map(_is_plain, answer)):
             return "; ".join(map(answer_text, answer))
-    elif isinstance(answer, int) and answer.bit_length() > 3 * MAX_ANSWER_CHARACTERS:
-        raise MidasError("this number is too long to be an answer")
     elif _is_plain(answer) or isinstance(answer, Model | TransferFunction):
-        return str(answer)
+        try:
+            return str(answer)
+        except ValueError:  # Python's own limit on the digits that it prints
+            raise MidasError("this number is too long to be an answer") from None
     raise MidasError(f"an answer is text in quotes, not {type(answer).__name__}")
 
 
+def _unpacked(answer: Any) -> Any:
+    """A row or a column as a list, and a pandas Series with names as a dict."""
+    shape = getattr(answer, "shape", None)
+    if not isinstance(shape, tuple) or not hasattr(answer, "tolist") or _is_plain(answer):
+        return answer
+    if np.prod(shape) > min(max(shape, default=1), MAX_ANSWER_CHARACTERS):
+        return answer
+    if hasattr(answer, "to_dict") and all(isinstance(name, str) for name in answer.index):
+        return answer.to_dict()
+    return np.array(answer.tolist(), object).ravel().tolist()
+
+
 def _is_plain(value: Any) -> bool:
-    return isinstance(value, str | Real | sympy.Expr)
+    return isinstance(value, str | Real | Decimal | sympy.Expr) and not hasattr(value, "rows")
 
 
 class Exercise(Displayable):
@@ -110,7 +126,7 @@ class Exercise(Displayable):
             if len(text) > MAX_ANSWER_CHARACTERS:
                 raise MidasError(f"this is over the limit of {MAX_ANSWER_CHARACTERS:,} characters")
             with time_limit(ANSWER_SECONDS):
-                return work(text)
+                return work(tidied(text))
         except MidasError as error:
             problem = _about_an_answer(error)
         except (ArithmeticError, RecursionError, np.linalg.LinAlgError):

@@ -1,6 +1,7 @@
 """A choice among claims, each with its reason."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from string import ascii_lowercase
@@ -25,7 +26,21 @@ class Option:
 
 
 def _words(text: str) -> str:
-    return " ".join(text.casefold().split()).strip(" .")
+    plain = unicodedata.normalize("NFKC", text).replace("−", "-").replace("ŷ", "yhat")
+    return " ".join(plain.casefold().replace("gray", "grey").split()).strip(" .")
+
+
+def _gist(text: str) -> str:
+    """The same for `A grey box` and `grey`, or for `Order 2` and `2`."""
+    return re.sub(r"^(?:an?|order) | (?:box|model)$|[ *]", "", _words(text))
+
+
+def _names(option: Option) -> set[str]:
+    """Its claim with or without the reason, and the right side of a claim that is a formula."""
+    claim = say(option.claim).text
+    head = claim.split(", because")[0]
+    formula = head.split(" = ")[-1] if re.fullmatch(r"\S+ = [^=]+", head) else head
+    return {_gist(claim), _gist(head), _gist(formula)}
 
 
 @dataclass(frozen=True)
@@ -52,13 +67,19 @@ class Choice(Marker):
 
     def _letter(self, text: str) -> str:
         words = _words(text)
-        bare = re.fullmatch(r"(?:(?:option|answer):? )?[(\[]?([a-z])[)\]]?", words)
+        bare = re.fullmatch(
+            r"(?:(?:option|answer|choice):? )?[(\[]?([a-z])[)\]]?(?: is (?:right|correct))?", words
+        )
         reasoned = re.match(r"\(?([a-z])[).:,]? (?:because|since)\b", words)
         if (found := bare or reasoned) and found[1] in self.options:
             return found[1]
-        for letter, option in self.options.items():
-            if words in (_words(say(option.claim).text), _words(self._line(letter).text)):
-                return letter
+        lettered = re.fullmatch(r"\(?([a-z])[).:] (.+)", words)
+        gist = _gist(lettered[2] if lettered else words)
+        named = [letter for letter, option in self.options.items() if gist in _names(option)]
+        if lettered:
+            named = [letter for letter in named if letter == lettered[1]]
+        if len(named) == 1:
+            return named[0]
         raise MidasError(f"choose one of the letters {', '.join(self.options)}")
 
     def read(self, text: str) -> Prose:
@@ -93,10 +114,16 @@ def one_of(
     claims: Mapping[str, str],
     right: str,
     why: str,
+    against: Mapping[str, str] | None = None,
 ) -> Problem:
-    """The same named claims for every student, of which the question makes one `right`."""
+    """The same named claims for every student, of which the question makes one `right`.
+
+    A wrong claim is answered by what stands `against` it, or else by the hint.
+    """
     options = (
-        Option(claim, why) if name == right else Option(claim, hint, f"taken for {name}")
+        Option(claim, why)
+        if name == right
+        else Option(claim, (against or {}).get(name, hint), f"taken for {name}")
         for name, claim in claims.items()
     )
     problem = choose(draw, question, hint, *options)

@@ -30,10 +30,20 @@ from midas_nb.process.system import side_math
 FILTER, VARIANCE, MEAN = "W", "variance", "mean"
 _SAMPLE = re.compile(r"\w *[(\[] *[tkn] *[-+)\]|]|_\{? *t\b")
 _VARIANCE_NAMES = re.compile(r"(lambda|sigma|var|noisevar).*|l2?")
+_DEVIATION_NAMES = re.compile(r"(lambda|sigma)(?!.*(2|sq)).*")
+_FILTER_NAME = re.compile(r"\b([A-Z]\w*) *\(z\)")
+_DEFINITION = re.compile(rf"{_FILTER_NAME.pattern} *=([^=]+)")
+_MOST_USES = 12
 _NOISE_SPELLINGS = (
     (r"\b(with|where)\b", ";"),
     (r"(?<=\w)['′]", "1"),
-    (r"(?i)= *(?=WN *\()", "~ "),
+    (r"\\(?:wide)?(?:tilde|bar) *(?:\{ *(\\?\w+) *\}|(\\?[A-Za-z]+))", r" \1\2_0"),
+    (r"[ẽêē]|e[\u0302-\u0304]", "e_0"),
+    (r"\( *(\w+ *[~∼] *\w+ *\([^()]*\)) *\)", r";\1"),
+    (r"\\q?quad\b(?=[^=+;\n]{1,25}?(?:\\sim|[~∼]))", ";"),
+    (r"(?i)(?:[=:]|\bis\b) *(?=WN *\()", "~ "),
+    (r", *([λσ]²|(?:lambda|sigma|[λσ])\^2) *\) *[,;] *\1 *=([^;\n]+)$", r", \2)"),
+    (r"[,;] *(?:mean|E\[(?!y)\w+(?:\(t\))?\]) *= *0 *(?=,\D|;|$)", ""),
     (r"(?<=\)) +(?=\w+(\([t.·]\))? *[~∼])", ";"),
 )
 _NOT_COMBINED = Slip("not one ratio", "Bring the fractions to a common denominator, and add them.")
@@ -53,8 +63,30 @@ class Recursion:
         return math("{} = {}", *map(side_math, sides))
 
 
+def with_filters_put_in(text: str) -> str:
+    """`y(t) = W(z) e(t); W(z) = ...` as one equation."""
+    pieces = split(re.sub(r"\b(with|where)\b", ";", text))
+    defined = {found[1]: found for found in map(_DEFINITION.fullmatch, pieces) if found}
+    used: set[str] = set()
+
+    def put_in(name: re.Match[str]) -> str:
+        if (found := defined.get(name[1])) is None:
+            return name[0]
+        used.add(found[0])
+        return f"({found[2]})"
+
+    # In one pass, and only so often, so that the text cannot swell.
+    pieces = [
+        _FILTER_NAME.sub(put_in, piece, _MOST_USES) if _SAMPLE.search(piece) else piece
+        for piece in pieces
+    ]
+    return "; ".join(piece for piece in pieces if piece not in used) if used else text
+
+
 def read_recursion(text: str, decimals: Decimals, output: str, source: str = "") -> Recursion:
     """Solved for `output`, or else for the first signal that is not the `source`."""
+    if text.count("=") > 1 and len(split(text)) == 1:  # of a chain, the last form counts
+        text = f"{text.split('=')[0]}={text.split('=')[-1]}"
     (node, *others), reader = parse(text), AnswerReader(text, decimals)
     if others or not isinstance(node, syntax.Equation):
         raise MidasError("this needs one equation")
@@ -152,7 +184,7 @@ class CanonicalForm(Shape):
         noise = "eta"
         for pattern, spelling in _NOISE_SPELLINGS:
             text = re.sub(pattern, spelling, text)
-        for piece in split(text):
+        for piece in split(with_filters_put_in(self._with_times(text))):
             label, number = labelled(piece)
             if re.search(r"[~∼˜]|\\sim", piece):
                 noise = self._read_noise(piece, decimals, parts)
@@ -160,7 +192,9 @@ class CanonicalForm(Shape):
                 names = [name for name in found.filters if name != CONSTANT] if found else []
                 noise = self._read_noise(f"{[*names, noise][0]} ~ {piece}", decimals, parts)
             elif _VARIANCE_NAMES.fullmatch(key(label)):
-                _put(parts, VARIANCE, read_number(number, decimals))
+                size = read_number(number, decimals)
+                is_deviation = _DEVIATION_NAMES.fullmatch(key(label))
+                _put(parts, VARIANCE, size * size if is_deviation else size)
             elif _SAMPLE.search(piece) and found is None:
                 equation = piece if "=" in piece else f"{self.output}(t) = {piece}"
                 found = read_recursion(equation, decimals, self.output)
@@ -173,6 +207,14 @@ class CanonicalForm(Shape):
         if "a" in parts or "c" in parts:
             _put(parts, FILTER, parts.get("c", ONE) / parts.get("a", ONE))
         return self._assembled(parts, found, noise, decimals)
+
+    def _with_times(self, text: str) -> str:
+        """`y = W eta` as `y(t) = W eta(t)`, if the text declares that noise."""
+        if noise := re.search(r"(\w+)(?:\(t\))? *[~∼]", text):
+            timed = re.sub(rf"(?<![\w\\]){noise[1]}(?= *(?:[,;\n]|$))", r"\g<0>(t)", text)
+            if timed != text:
+                return re.sub(rf"^{self.output}(?= *=)", r"\g<0>(t)", timed)
+        return text
 
     def _read_noise(self, text: str, decimals: Decimals, parts: Value) -> str:
         node, reader = parse(text)[0], AnswerReader(text, decimals)

@@ -1,6 +1,7 @@
 """One number, or several with names."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -22,11 +23,29 @@ from midas_nb.notation import typeset
 from midas_nb.notation.spelling import plain_name
 from midas_nb.notation.typeset import Math
 
+_CHAIN_SLACK = 0.01  # working done in rounded numbers drifts a little
 _EXAMPLES = ("3/7", "1.571", "12", "5/11", "-2/13", "0.714")
-_EQUALS = re.compile(r"=|≈|≃|≅|\\approx|\\simeq|:(?= )|^~")
+_EQUALS = re.compile(
+    r"(?<![!<>])=(?![^()]*\))"  # but not that of γ(τ=0)
+    r"|:(?= )|(?<=[^\W\d]):|(?<=[^\W\d]\d):"  # but not that of 29:24
+    r"|(?<![^\d\s])~"
+)
 _NEXT_NAME = re.compile(r"(?<=\d) +(?=(?!and\b)[^\W\d][^\s=]* *=)")  # a = 1 b = 2
 _BETWEEN = re.compile(r"< *[^\W\d]\w* *<")  # 1 < K < 3
-_DECORATION = re.compile(r"\\(?:mathrm|text)|hat|[\W_\u0302]")
+_RANGES = (
+    (r"^(.+?)> *[^\W\d]\w* *>(.+)$", r"\2; \1"),
+    (r"^(\w+) *>([^<>]+?)(?:,|;|\band\b) *\1 *<([^<>]+)$", r"\2; \3"),
+    (r"^(\w+) *<([^<>]+?)(?:,|;|\band\b) *\1 *>([^<>]+)$", r"\3; \2"),
+    (r"^\w+ *(?:∈|\\in\b| in\b)", ""),
+    (r"^ *\](.+)\[$", r"(\1)"),
+)
+_LISTS = (
+    (r"\\q?quad\b|&(?! *=)| \| (?![^()]*\))|\\\\", ";"),
+    (r"(?<=[)\]]) *(?:'|ᵀ|\^ *\{?(?:T|\\top)\}?)$", ""),
+    (r"^\{(.*)\}$", r"\1"),
+    (r"^([^=;(),]+,[^=;()]+)=([^=,]+,[^=]+)$", r"(\1) = (\2)"),
+)
+_DECORATION = re.compile(r"\\(?:mathrm|text|left|right|wide|var(?=epsilon|theta))|hat|[\W_\u0302]")
 
 
 def split(text: str, decimal_commas: bool = True) -> list[str]:
@@ -57,10 +76,29 @@ def is_label(text: str) -> bool:
 def labelled(piece: str) -> tuple[str, str]:
     """The name and the value in `γ(0) = 29/24 ≈ 1.208`. Of a chain, the first value counts."""
     sides = [side.strip() for side in _EQUALS.split(piece)]
+    _require_agreement([side for side in sides if side and not is_label(side)])
     values = [side for side in sides[1:] if side and not is_label(side)] or sides[-1:]
     if len(sides) > 1 and (not sides[0] or is_label(sides[0])):
         return sides[0], values[0]
     return "", sides[0]
+
+
+def _require_agreement(chain: list[str]) -> None:
+    """Otherwise `29/24 = 5` would be two answers in one."""
+    if len(chain) < 2:
+        return
+    values = []
+    for text in chain:
+        with suppress(MidasError):  # working that cannot be read is not the answer
+            values.append(float(read_number(text, Decimals()).top.floats[0]))
+    places = min(map(len, re.findall(r"\d[.,](\d+)", " ".join(chain))), default=PLACES)
+    if values and max(values) - min(values) > 10.0**-places + _CHAIN_SLACK * abs(values[0]):
+        raise MidasError(f"{' and '.join(chain)} are not equal. Give one value.")
+
+
+def _is_row(text: str) -> bool:
+    """Whether blanks alone part its numbers, as in `1 -2 3` but not in `1 - 2`."""
+    return not _EQUALS.search(text) and all(re.search(r"\w", word) for word in text.split())
 
 
 def read_number(text: str, decimals: Decimals) -> Ratio:
@@ -125,11 +163,14 @@ class Numbers(Shape):
     def _pieces(self, text: str) -> list[tuple[str, str]]:
         count, found = len(self.names), []
         if count > 1:
+            for pattern, spelling in _LISTS + _RANGES * (count == 2):
+                text = re.sub(pattern, spelling, text)
             text = _BETWEEN.sub(";", _NEXT_NAME.sub(";", text))
         for decimal_commas in (True, False):
             pieces = [labelled(piece) for piece in split(text, decimal_commas)]
             if len(pieces) == 1 and (inner := re.fullmatch(r"[(\[](.*)[)\]]", pieces[0][1], re.S)):
                 listed = split(inner[1], decimal_commas)
+                listed = inner[1].split() if len(listed) == 1 and _is_row(inner[1]) else listed
                 names = split(pieces[0][0].strip("()[]"))
                 if len(listed) == count > 1:
                     named = len(names) == count
@@ -137,15 +178,24 @@ class Numbers(Shape):
             if len(pieces) == count:
                 return pieces
             found.append(len(pieces))
-        if len(text.split()) == count > 1 and found == [1, 1] and not _EQUALS.search(text):
+        if len(text.split()) == count > 1 and found == [1, 1] and _is_row(text):
             return [("", word) for word in text.split()]
         wanted = "one number" if count == 1 else f"{count} numbers ({', '.join(self._typed)})"
         raise MidasError(f"the question asks for {wanted}, but this has {found[0]}")
 
+    def _refuse_another_lag(self, label: str) -> None:
+        """One number may bear any name, except that of another, such as γ(1) for γ(0)."""
+        typed, asked = (re.fullmatch(r"gammay?(\d+)", key(one)) for one in (label, self._titles[0]))
+        if typed and asked and typed[1] != asked[1]:
+            raise MidasError(f"the question asks for {self._titles[0]}, not {label}")
+
     def _assigned(self, pieces: list[tuple[str, str]]) -> dict[str, str]:
         if len(pieces) == 1:
+            self._refuse_another_lag(pieces[0][0])
             return {self.names[0]: pieces[0][1]}
         spellings = {key(one): name for name in self.names for one in name.split(" or ")}
+        if "lambda2" in spellings:
+            spellings.setdefault("sigma2", spellings["lambda2"])
         texts = {}
         for place, (label, text) in zip(self.names, pieces, strict=True):
             name = spellings.get(key(label)) if label else place

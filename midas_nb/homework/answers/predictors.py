@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from midas_nb.algebra.reading import CONSTANT, Linear
 from midas_nb.errors import MidasError
+from midas_nb.homework.answers.filters import with_filters_put_in
 from midas_nb.homework.answers.reader import (
     ZERO,
     AnswerReader,
@@ -25,7 +26,15 @@ from midas_nb.notation.typeset import Math
 
 _PREDICTION = "^"  # no signal can have this name
 _NOISES = ("e", "eta", "xi", "epsilon", "nu", "w", "v")
-_HAT_SPELLINGS = re.compile(r"(?<![A-Za-z])([A-Za-z])(?:_hat|\^|_?\{hat\})(?= *[(\[] *[tkn]\b| *=)")
+_BEFORE_TIME = r"(?= *[(\[] *[tkn]\b| *=)"
+_SPELLINGS = (
+    (r"(?<=[(\[|/]) *[NT](?= *[-+|/)\]])", "t"),
+    (rf"(?<![A-Za-z])([A-Za-z])(?:[-_ ]?(?i:hat)|\^|_?\{{hat\}}){_BEFORE_TIME}", r"\1hat"),
+    (rf"(?<![A-Za-z\\])(?:hat[ _]|\^)([A-Za-z]){_BEFORE_TIME}", r"\1hat"),
+    (r"(?<![A-Za-z\\])hat\(([A-Za-z])\)", r"\1hat"),
+    (r"(?<![A-Za-z])yh(?= *\()", "yhat"),
+)
+_HORIZON = re.compile(r"\bt *([-+]) *k\b *([-+] *[0-9]{1,6}\b)?")
 # A full answer on paper ends with this, which the question does not ask for.
 _ERROR_VARIANCE = re.compile(r"[;,\n]\s*(?:Var|var|ESR|MSE)\b[^=;\n]*=[^;\n]*")
 _TOO_RECENT = Slip(
@@ -65,13 +74,14 @@ class Prediction(Shape):
     k: int
     output: str = "y"
     inputs: tuple[str, ...] = ()
+    has_offset: bool = False
 
     @property
     def example(self) -> str:
         hat, k = f"{self.output}hat", self.k
         driven = "".join(f" + 13 {name}(t-{k})" for name in self.inputs)
         past = f"3/7 {hat}(t-1|t-{k + 1}) + 2/11 {self.output}(t-{k})"
-        return f"{hat}(t|t-{k}) = {past}{driven}"
+        return f"{hat}(t|t-{k}) = {past}{driven}{' + 17' * self.has_offset}"
 
     def _side(self, side: Linear, horizon: int) -> Math:
         terms: list[tuple[object, Math | None]] = []
@@ -91,9 +101,24 @@ class Prediction(Shape):
     def write(self, value: Value) -> str:
         return f"{self._named(0, self.k).text} = {self._side(value, self.k).text}"
 
+    def _spelt(self, text: str) -> str:
+        """With one spelling of the hat, the signals in their own case, and a number for k."""
+        for pattern, spelling in _SPELLINGS:
+            text = re.sub(pattern, spelling, text)
+        names = (self.output, *self.inputs)
+        for name in names:
+            if name.upper() not in names:
+                text = re.sub(rf"(?<![A-Za-z]){name.upper()}(?=(hat)?{_BEFORE_TIME})", name, text)
+
+        def time(found: re.Match[str]) -> str:
+            sign, further = found[1], (found[2] or "0").replace(" ", "")
+            return f"t{int(f'{sign}{self.k}') + int(further):+}"
+
+        return _HORIZON.sub(time, text)
+
     def read(self, text: str, decimals: Decimals) -> Typed:
-        text = _ERROR_VARIANCE.sub("", text)
-        first, *rest = _HAT_SPELLINGS.sub(r"\1hat", text.strip()).split("=")
+        text = with_filters_put_in(_ERROR_VARIANCE.sub("", text))
+        first, *rest = self._spelt(text.strip()).split("=")
         horizons: set[int] = set()
 
         def side(part: str) -> Linear:
@@ -115,7 +140,8 @@ class Prediction(Shape):
         right = side(rest[-1] if rest else first)
         if set(right) == {CONSTANT} and not right[CONSTANT].is_constant:
             right = {self.output: right[CONSTANT]}
-        if not left:
+        has_no_time = first.strip() in ("ŷ", f"{self.output}hat") and _PREDICTION not in right
+        if not left or has_no_time:
             # With no left side, a predictor that uses y(t) can only be that of y(t+k).
             newest = right.get(self.output, shift(1)).delay
             left = {_PREDICTION: shift(-self.k if newest == 0 else 0)}

@@ -9,18 +9,14 @@ import sympy
 
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.reading import Reader
-from midas_nb.algebra.symbols import symbol
+from midas_nb.algebra.waves import WaveReader
 from midas_nb.homework.answers.reader import (
-    MAX_ANSWER_LAG,
-    ONE,
     AnswerReader,
     Decimals,
     Value,
     constant,
     order,
     parse_expression,
-    shift,
 )
 from midas_nb.homework.answers.shape import Shape, Typed
 from midas_nb.homework.prose import math
@@ -30,48 +26,24 @@ from midas_nb.notation.syntax import Node
 from midas_nb.notation.typeset import Math
 
 SPECTRUM = "spectrum"
-_HALF = constant(sympy.S.Half)
 _TWO_PI = sympy.Rational(710, 113), sympy.Rational(113, 710)  # and its inverse, to 7 digits
 _SPELLINGS = (
-    (r"\\?omega|ω", "w"),
-    (r"(?:\\left)?\|([^|]*?)(?:\\right)?\|", r" abs(\1)"),
-    (r"(cos|sin)(\^ *2|²)? *(\d*) *\*? *w\b", r"\1\2(\3 w)"),
+    (r"\\?[oO]mega|[ωΩ]", "w"),
+    (r"\\(cos|sin)(?=w)", r"\\\1 "),
     (r"(?<![A-Za-z])(?:[ij](\d*)w|w[ij])\b", r"j*\1 w"),
-    (r"(?<![A-Za-z])i\b", "j"),
+    (r"(?<![A-Za-z])[iI]\b", "j"),
     (r"(?<![A-Za-z])e *\^ *(-? *\d* *j\*\d* w)", r"e^(\1)"),
 )
 
 
-def mirrored(ratio: Ratio) -> Ratio:
-    """W(1/z), which on the unit circle is the conjugate of W(z)."""
-    delay = ratio.bottom.degree - ratio.top.degree - ratio.delay
-    return Ratio.of(ratio.top.reversed(), ratio.bottom.reversed(), delay)
-
-
-class _SpectrumReader(AnswerReader):
-    def _multiple(self, node: Node, unit: sympy.Expr) -> int | None:
-        """n, if the node is n times the unit, and None if it does not hold the frequency."""
-        if not any(getattr(inner, "name", "") == "w" for inner in syntax.walk(node)):
-            return None
-        multiple = Reader(self.text).scalar(node) / unit
-        if not multiple.is_Integer or abs(multiple) > MAX_ANSWER_LAG:
-            advice = "Use cos(w), cos(2w), ..., or exp(jw), or z."
-            raise self.mistake(node, "this is not a whole multiple of the frequency", advice)
-        return int(multiple)
-
+class _SpectrumReader(WaveReader, AnswerReader):
     def _call(self, node: Node, function: str, argument: Node) -> Ratio:
-        unit = symbol("w") * (symbol("j") if function == "exp" else 1)
-        multiple = self._multiple(argument, unit) if function in ("cos", "exp", "sin") else None
-        if multiple is None:
-            return super()._call(node, function, argument)
-        if function == "sin":
+        if function == "sin" and self._multiple(argument) is not None:
             raise self.mistake(node, "a spectrum is even, so a sine can only stand squared")
-        return shift(-multiple) if function == "exp" else _cosine(multiple)
+        return super()._call(node, function, argument)
 
     def _power(self, node: syntax.Power) -> Ratio:
         base = node.base
-        if isinstance(base, syntax.Name) and base.name == "e":
-            return self._call(node, "exp", node.exponent)
         is_square = getattr(node.exponent, "value", None) == 2
         if is_square and any(getattr(part, "function", "") == "sin" for part in syntax.walk(base)):
             # An imaginary part, such as (-2 sin w)², is squared factor by factor.
@@ -81,20 +53,7 @@ class _SpectrumReader(AnswerReader):
                 squares = tuple(replace(node, base=factor) for factor in base.factors)
                 operators = tuple(operator or "*" for operator in base.operators)
                 return self.filter(replace(base, factors=squares, operators=operators))
-        if is_square and isinstance(base, syntax.Call):
-            if base.function == "abs":
-                inner = self.filter(base.argument)
-                return self._times(node, inner, mirrored(inner))
-            if base.function in ("cos", "sin"):
-                double = self._multiple(base.argument, symbol("w") / 2)
-                if double is not None:
-                    wave = _cosine(double) if base.function == "cos" else -_cosine(double)
-                    return (ONE + wave) * _HALF
         return super()._power(node)
-
-
-def _cosine(multiple: int) -> Ratio:
-    return (shift(multiple) + shift(-multiple)) * _HALF
 
 
 def _cosines(part: Polynomial, frequency: str) -> Math:

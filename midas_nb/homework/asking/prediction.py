@@ -136,6 +136,12 @@ def _predictor_slips(model: Model, k: int, right: Value) -> Candidates:
         yield right | {CONSTANT: constant(model.mean())}
         yield in_recursion(constant(model.mean()))
 
+    on_noise = slips.FROM_NOISE
+    if not filter.bottom.degree:
+        on_noise = on_noise.because(
+            "The denominator $C(z)$ is missing. The remainder alone acts on the noise, which "
+            "nobody measures. On the data $y$ it is the remainder over $C(z)$."
+        )
     whitening = Ratio.of(filter.bottom, filter.top)
     return {
         slips.CANONICAL_SKIPPED: uncanonical,
@@ -146,7 +152,7 @@ def _predictor_slips(model: Model, k: int, right: Value) -> Candidates:
         slips.STEP_TOO_MANY: lambda: work.miscounted(k, k + 1),
         slips.STEP_TOO_FEW: lambda: work.miscounted(k, k - 1),
         slips.DELAY: delayed,
-        slips.FROM_NOISE: from_noise,
+        on_noise: from_noise,
         slips.INPUT_IGNORED: lambda: [right | dict.fromkeys(inputs, ZERO)],
         slips.INPUT_UNFILTERED: lambda: [right | inputs],
         slips.QUOTIENT_LEFT_OUT: lambda: [
@@ -165,7 +171,7 @@ def predictor(model: Model, k: int = 1, wanted: Wanted = None) -> Problem:
     hint = _DIVIDE + " The predictor acts on $y$ through $z^-k F/C$."
     if model._form.inputs or found.offset:
         hint += " Whatever is known, an input's response or the mean, goes through $E A/C$."
-    shape = Prediction(k, model.output, tuple(found.from_inputs))
+    shape = Prediction(k, model.output, tuple(found.from_inputs), bool(found.offset))
     return Problem(
         about(model, task, found._prediction()),
         marker(shape, right, _predictor_slips(model, k, right), wanted),

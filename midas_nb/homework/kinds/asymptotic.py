@@ -178,6 +178,16 @@ _CASES = {
 }
 
 
+def _against(chosen: str, right: str) -> str:
+    if "true" in chosen and "true" not in right:
+        return "That needs parameters with which the model is the system. Try to find them."
+    if "true" in right and "true" not in chosen:
+        return "A class may hold the system in disguise: try setting some parameters to zero."
+    if "set" in chosen:
+        return "That needs two choices of parameters with the same predictor. Try to find them."
+    return "One point needs a unique minimum. See whether one parameter can make up for another."
+
+
 @kind("four-cases", "Which of the four cases?")
 def four_cases(draw: Draw) -> Problem:
     right, a = draw.pick(tuple(_CASES)), draw.pick(INSIDE)
@@ -216,7 +226,8 @@ def four_cases(draw: Draw) -> Problem:
         "Ask two things. Does some model of the class equal the system? Do different parameters "
         "give the same best predictor?"
     )
-    return one_of(draw, question, hint, _CASES, right, why)
+    against = {name: _against(name, right) for name in _CASES}
+    return one_of(draw, question, hint, _CASES, right, why, against)
 
 
 @kind("closed-loop", "Data taken under feedback")

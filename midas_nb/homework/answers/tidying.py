@@ -1,0 +1,35 @@
+"""Take off what people write round an answer of any shape, and settle its equals signs."""
+
+import re
+
+_WRAPPING = re.compile(r"""(["'`]|\*\*|\$\$?)((?:(?!\1).)+)\1\.?""", re.S)
+_PREAMBLE = re.compile(
+    r"(?:(?:the|my|final) )*(?:answer|ans|result|solution)(?: is\b *:?| *[:=])"
+    r"|the [a-z -]{1,40} is\b *:?|about\b",
+    re.I,
+)
+_SPELLINGS = (
+    (r"\\boxed\b|\\middle\b", ""),
+    (r"(?<![A-Za-z])(?:np|sp|sympy|numpy|math|mn)\.(?=cos|sin|exp|sqrt|pi|z\b)", ""),
+    (r"\\(?:text|mathrm) *\{ *(with|where|and) *\}", r" \1 "),
+    (r"\\l?dots\b", "..."),
+    (r"\( *(?:≈|about\b|\\approx\b)([^()]*)\)$", r"= \1"),
+    (r":=|==|[≈≃≅]|\\approx\b|\\simeq\b", "="),
+    (r"(?<![A-Za-z\\])(?i:cos|sin|exp|sqrt)(?![A-Za-z])", lambda found: found[0].lower()),
+    (r"(?<![A-Za-z\\])Z(?!\w| *[(\[~] *[tknW]\b)", "z"),
+)
+
+
+def tidied(text: str) -> str:
+    """`Answer: **x ≈ 2**` is `x = 2`."""
+    text = _unwrapped(text)
+    if (found := _PREAMBLE.match(text)) and text[found.end() :].strip():
+        text = _unwrapped(text[found.end() :])
+    for pattern, spelling in _SPELLINGS:
+        text = re.sub(pattern, spelling, text)
+    return text
+
+
+def _unwrapped(text: str) -> str:
+    found = _WRAPPING.fullmatch(text.strip())
+    return (found[2] if found else text).strip()
