@@ -30,7 +30,7 @@ _COMMANDS |= {name: letter for letter, name in GREEK.items()}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _TIME = r" *[tkn] *(?:[-+] *[0-9]+ *)?"
 _FRACTIONS = "¼-¾⅐-⅞"
-_SIGNAL = rf"\b[A-Za-z]\w{{0,30}} *(?:[(\[]{_TIME}[)\]])?"
+_SIGNAL = rf"\b[A-Za-z]\w{{0,30}}(?: *[(\[]{_TIME}[)\]])?"
 _LAW = r"~ *\w+ *\([^;~\n]{1,80}?\)"
 _END = r"(?= *(?:[,;.\n]|$))"
 

@@ -287,3 +287,9 @@ def test_any_mutation_gives_a_result_or_an_error(text, edits):
     for at, removed, added in edits:
         text = text[:at] + added + text[at + removed :]
     exercise(text)
+
+
+def test_a_long_list_of_names_is_refused():
+    # A pattern that could match its blanks in two ways would never finish this.
+    with pytest.raises(mn.MidasError):
+        mn.model("a ," * 600)
