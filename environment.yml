@@ -14,7 +14,7 @@ dependencies:
   - ipywidgets>=8.1,<9
   - ipykernel>=6.29,<7
   - jupyterlab>=4.2,<5
-  - nbconvert>=7.16,<8
+  - nbconvert>=7.16.6,<8
   - nbclient>=0.10,<1
   - nbformat>=5.10,<6
   - pillow>=10.3,<14
