@@ -5,6 +5,7 @@ These need the network. They use uv where it changes nothing but the time that t
 
 import os
 import shutil
+import socket
 import subprocess
 import sys
 import tempfile
@@ -53,7 +54,10 @@ def assert_it_copies_and_starts(browser, environment, folder):
     command = program(environment, "midas-nb")
     run(command, "copy", "mine", cwd=folder)
     assert names(folder / "mine") == names(course_folder())
-    start = [command, "start", "mine", "--no-browser", "--port=0"]
+    # An old Jupyter server does not tell which port it took for port 0.
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    start = [command, "start", "mine", "--no-browser", f"--port={port}"]
     with jupyter_lab(folder / "mine", start, cwd=folder) as server:
         assert_a_lab_works(browser, server)
 
