@@ -17,6 +17,7 @@ import midas_nb as mn
 from midas_nb.derive.analysis import analysis
 
 STEPS = 10
+REPEATS = 5
 RANDOM_MODELS = 200
 EXAMS = (
     "y(t) = 1/5 y(t-1) + e(t) + 2 e(t-1);  e ~ WN(0, 1/5)",
@@ -45,8 +46,10 @@ def division():
         quotient = [sympy.simplify(E.coeff(w, lag)) for lag in range(STEPS)]
         return [*quotient, F.coeff(w, 0), F.coeff(w, 1)]
 
-    (ours, found), (theirs, expected) = cold(by_division), cold(by_series)
-    assert not any(sympy.expand(a - b) for a, b in zip(found, expected, strict=True))
+    assert not any(sympy.expand(a - b) for a, b in zip(by_division(), by_series(), strict=True))
+    ours, theirs = (
+        statistics.median(cold(way)[0] for _ in range(REPEATS)) for way in (by_division, by_series)
+    )
     print(
         f"symbolic ARMA(2,2), k = {STEPS}: {ours:.3f} s, series and simplify {theirs:.2f} s, "
         f"{theirs / ours:.0f} times faster, target 20: {verdict(theirs >= 20 * ours)}"
