@@ -68,6 +68,10 @@ window.course = {
         .filter((node) => !node.querySelector(".jupyter-widgets:not(.jupyter-widgets-error-widget)")),
     ),
     ...course.report(
+      "widget not shown",
+      course.all(".jp-OutputArea-output").filter((node) => node.textContent.startsWith("Loading widget")),
+    ),
+    ...course.report(
       "picture not shown",
       course.all(".jp-Cell img").filter((image) => !image.naturalWidth),
       (image) => image.src.slice(0, 80),

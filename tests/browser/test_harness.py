@@ -22,6 +22,8 @@ def test_every_kind_of_fault_is_found(server, visit, write_notebook):
     write_notebook(server.folder / "faulty.ipynb", *cells, "1 / 0", "2")
     notebook = visit("faulty.ipynb")
     notebook.run_all()
+    # JupyterLab gives up on a missing widget only after some seconds.
+    notebook.page.get_by_text("model not found").wait_for()
     [lab] = notebook.labs()
     assert not notebook.move(lab, seconds=1)
     assert sorted(problem.strip() for problem in notebook.problems()) == [
