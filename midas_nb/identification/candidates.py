@@ -12,7 +12,7 @@ from midas_nb.identification.classes import MAX_INPUTS, ModelClass
 from midas_nb.identification.labels import check_dates, inputs_by_name, own_input_names
 from midas_nb.identification.linear import LinearProblem
 from midas_nb.identification.problem import Problem, require_size
-from midas_nb.process.records import Record, as_record
+from midas_nb.process.records import Array, Record, as_record
 
 MAX_SAMPLES = 20_000_000
 _LARGEST = 1e60
@@ -108,12 +108,21 @@ def read_record(candidates: Sequence[Candidate], y: Any, u: Any) -> NamedRecord:
         raise MidasError(f"{len(record.y):,} samples are over the limit of {MAX_SAMPLES:,}")
     if users and not 1 <= record.u.shape[1] <= MAX_INPUTS:
         raise MidasError(f"u has {record.u.shape[1]} columns; a fit takes 1 to {MAX_INPUTS} inputs")
-    low, high = record.y.min(), record.y.max()
-    if len(record.y) > 1 and high - low <= 4e-16 * abs(high):
-        raise MidasError(f"the series is constant (every value is {high:g}), so it has no dynamics")
-    for name, size in [("y", max(-low, high)), *(("u", abs(one).max()) for one in record.u.T)]:
-        if size and not 1 / _LARGEST < size < _LARGEST:
-            raise MidasError(f"{name} has values of size {size:.0e}: rescale it to nearer 1")
+    signals = np.empty((1 + record.u.shape[1], len(record.y)))
+    signals[0], signals[1:] = record.y, record.u.T
+    _require_usable_range(signals)
     check_dates(y, u, record)
-    copies = np.array(record.y), np.array(record.u, order="F")
-    return NamedRecord(*copies, record.start, own_input_names(u, names))
+    return NamedRecord(signals[0], signals[1:].T, record.start, own_input_names(u, names))
+
+
+def _require_usable_range(signals: Array) -> None:
+    """Of y and then each input, as rows."""
+    ranges = zip(signals.min(axis=1).tolist(), signals.max(axis=1).tolist(), strict=True)
+    for row, (low, high) in enumerate(ranges):
+        if not row and signals.shape[1] > 1 and high - low <= 4e-16 * abs(high):
+            raise MidasError(
+                f"the series is constant (every value is {high:g}), so it has no dynamics"
+            )
+        if (size := max(-low, high)) and not 1 / _LARGEST < size < _LARGEST:
+            name = "u" if row else "y"
+            raise MidasError(f"{name} has values of size {size:.0e}: rescale it to nearer 1")

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from midas_nb.identification.general import GeneralModel, monic
+from midas_nb.identification.filtering import monic
+from midas_nb.identification.general import GeneralModel
 from midas_nb.identification.problem import Descent
 from midas_nb.identification.regression import Information
 from midas_nb.process.records import Array
@@ -26,7 +27,7 @@ def is_sure(model: GeneralModel, descent: Descent, information: Information) -> 
     if not descent.converged or model.at_edge(theta):
         return False
     products = np.correlate(errors, errors[:-_LAGS], "valid")
-    if len(errors) * (products[1:] @ products[1:]) > _WHITE * products[0] ** 2:
+    if len(errors) * products[1:].dot(products[1:]) > _WHITE * products[0] ** 2:
         return False
     covariance = information.inverse * (descent.loss / len(descent.errors))
     variances = covariance.diagonal().tolist()
@@ -47,10 +48,10 @@ def _are_apart(
 ) -> bool:
     """A Wald test on the resultant of two polynomials, which is zero when they share a root."""
     sign, is_monic = -1 if poles is model.a else 1, zeros is model.c
-    bottom, top = monic(sign * theta[poles]), monic(theta[zeros]) if is_monic else theta[zeros]
-    n, m = len(bottom) - 1, len(top) - 1
+    n, m = poles.stop - poles.start, zeros.stop - zeros.start + is_monic - 1
     if n < 1 or m < 1:
         return True
+    bottom, top = monic(sign * theta[poles]), monic(theta[zeros]) if is_monic else theta[zeros]
     sylvester = np.zeros((n + m, n + m))
     for row in range(m):
         sylvester[row, row : row + n + 1] = bottom

@@ -105,9 +105,8 @@ def estimate(candidate: Candidate, record: Record, from_rest: bool, effort: Effo
     values, information = problem.report(descent.theta, _information(problem, solution))
     unknowns = problem.predictor_parameters + len(descent.theta) - len(values)
     # Dividing by N - n rather than N keeps the intervals honest on short records.
-    covariance = information.inverse * descent.loss / (problem.samples - unknowns)
+    covariance = information.inverse * (descent.loss / (problem.samples - unknowns))
     confounded = information.confounded.nonzero()[0]
-    covariance[confounded, confounded] = np.inf
 
     warnings = []
     if not descent.converged:
@@ -116,6 +115,7 @@ def estimate(candidate: Candidate, record: Record, from_rest: bool, effort: Effo
             "max_iterations, give starting values, or lower the orders."
         )
     if len(confounded):
+        covariance[confounded, confounded] = np.inf
         warnings.append(
             f"{cannot_tell_apart([problem.names[i] for i in confounded])}: other values fit as "
             "well. Lower the orders, or use an input that varies more."
@@ -155,8 +155,8 @@ def _lacks_constant(problem: Problem, solution: Solution, record: Record) -> boo
     """Whether the data lie far from zero, or off zero in a way that a constant would explain."""
     y, has_input = record.y, bool(problem.input_names)
     # A mean over half a standard deviation carries over a fifth of the sum of squares.
-    signals = [y, *record.u.T] if has_input else [y]
-    if all(5 * signal.sum() ** 2 <= len(y) * (signal @ signal) for signal in signals):
+    signals = [y, *(record.u[:, i] for i in range(len(problem.input_names)))]
+    if all(5 * signal.sum() ** 2 <= len(y) * signal.dot(signal) for signal in signals):
         return False
     theta, errors = solution.descent.theta, solution.descent.errors
     offset = problem.offset_gradient(theta)

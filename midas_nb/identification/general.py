@@ -9,53 +9,26 @@ because a D that nears F would hide it, and the search would chase its state to 
 From rest, every signal is zero before the record instead.
 """
 
-from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.signal import lfilter
 
 from midas_nb.identification.classes import Orders
+from midas_nb.identification.filtering import divide_rows, divided, divided_backwards, monic
+from midas_nb.identification.layout import Branch, layout_of
 from midas_nb.identification.problem import Objective, Polynomials
-from midas_nb.identification.regression import lagged, solve_normal
-from midas_nb.identification.stability import is_stable, on_edge, pulled_inside, root_limits
+from midas_nb.identification.regression import gram_of, lag_matrix, solve_normal
+from midas_nb.identification.stability import on_edge, pulled_inside, root_limits, roots_within
 from midas_nb.process.records import Array
 
-_ONE = np.ones(1)
-# Below this many numbers, filtering all rows in one call beats saving memory.
-_SMALL = 200_000
-
-
-def monic(tail: Array) -> Array:
-    """1 followed by the free coefficients."""
-    return np.concatenate((_ONE, tail))
-
-
-def divided(signal: Array, denominator: Array) -> Array:
-    """The signal through 1/denominator, from rest."""
-    return lfilter(_ONE, denominator, signal) if len(denominator) > 1 else signal
-
-
-def _divide_rows(rows: Array, denominator: Array) -> None:
-    if len(denominator) > 1 and rows.size:
-        for part in [rows] if rows.size < _SMALL else rows:
-            part[:] = lfilter(_ONE, denominator, part)
+# Up to this many numbers, the regressors are also kept as one matrix.
+_LARGEST_TABLE = 50_000
 
 
 def _delayed_products(rows: Array, signal: Array, count: int) -> Array:
     """Σ rows(t - j) signal(t) for j = 1 ... count, one row for each j."""
     return np.array([rows[:, :-lag] @ signal[lag:] for lag in range(1, count + 1)])
-
-
-@dataclass(frozen=True)
-class Branch:
-    """One input, and where its B, its F and its initial state lie in θ."""
-
-    u: Array
-    delay: int
-    b: slice
-    f: slice
-    state: slice
 
 
 class GeneralModel(Objective):
@@ -68,29 +41,35 @@ class GeneralModel(Objective):
         self.skip = 0 if from_rest else orders.nd
         if from_rest:
             y, u = np.pad(y, (self.first, 0)), np.pad(u, ((self.first, 0), (0, 0)))
-        self.y = y
+        self.y, self.inputs = y, np.ascontiguousarray(u.T)
         self.length = len(y) - self.first
-        self.floor = 1e-28 * float(y @ y)
+        self.floor = 1e-28 * float(y.dot(y))
 
-        states = [0 if from_rest else order for order in orders.nf]
-        sizes = [orders.na, *orders.nb, orders.nc, orders.nd, *orders.nf, orders.constant, *states]
-        places = (slice(*ends) for ends in pairwise(accumulate(sizes, initial=0)))
-        self.a, b = next(places), [next(places) for _ in states]
-        self.c, self.d, f = next(places), next(places), [next(places) for _ in states]
-        self.constant = next(places)
-        self.size = sum(sizes)
-        self.branches = [
-            Branch(np.ascontiguousarray(u[:, i]), orders.nk[i], b[i], f[i], state)
-            for i, state in enumerate(places)
-        ]
-        self._remembering = [one for one in self.branches if one.state.stop > one.state.start]
-        self.denominators = [place for place in (self.c, *f) if place.stop > place.start]
-        # The parameters that ε is linear in, for given C, D and F, and their regressors.
-        self.linear = [*range(self.c.start), *range(self.constant.start, self.size)]
-        self.regressors = lagged(y, range(1, orders.na + 1), self.first)
-        for branch, order in zip(self.branches, orders.nb, strict=True):
-            lags = range(branch.delay, branch.delay + order)
-            self.regressors += lagged(branch.u, lags, self.first)
+        layout = layout_of(orders, from_rest)
+        self.a, self.c, self.d, self.constant = layout.a, layout.c, layout.d, layout.constant
+        self.size, self.linear, self.denominators = layout.size, layout.linear, layout.denominators
+        self.branches, self._remembering = layout.branches, layout.remembering
+        # Without F, v is linear in θ, and on a short record one product beats the convolutions.
+        is_tabled = not any(orders.nf) and self.size * self.length <= _LARGEST_TABLE
+        self._table = self._regressor_rows() if is_tabled else None
+
+    def regressor_blocks(self) -> list[Array]:
+        """The signals that A, each B and the constant multiply, as the rows of a matrix each."""
+        blocks = [lag_matrix(self.y, range(1, self.orders.na + 1), self.first)]
+        for branch in self.branches:
+            blocks.append(lag_matrix(self.inputs[branch.column], branch.lags, self.first))
+        return [*blocks, np.ones((1, self.length))] if self.orders.constant else blocks
+
+    def regressors(self) -> list[Array]:
+        return [row for block in self.regressor_blocks() for row in block]
+
+    def _regressor_rows(self) -> Array:
+        """-dv/dθ where every F is 1."""
+        rows = np.zeros((self.size, self.length))
+        places = [self.a, *(branch.b for branch in self.branches), self.constant]
+        for place, block in zip(places, self.regressor_blocks(), strict=False):
+            rows[place] = block
+        return rows
 
     def polynomials(self, theta: Array) -> Polynomials:
         return Polynomials(
@@ -104,20 +83,21 @@ class GeneralModel(Objective):
 
     def _response(self, branch: Branch, theta: Array) -> Array:
         """w = (B/F) u."""
-        b = theta[branch.b]
-        window = branch.u[self.first - branch.delay - len(b) + 1 : len(branch.u) - branch.delay]
-        drive = np.convolve(window, b, "valid")
-        return divided(drive, monic(theta[branch.f])) if branch.f.stop > branch.f.start else drive
+        b, u = theta[branch.b], self.inputs[branch.column]
+        window = u[self.first - branch.delay - len(b) + 1 : len(u) - branch.delay]
+        return divided(np.convolve(window, b, "valid"), theta[branch.f])
 
-    def _free_response(self, state: Array, F: Array) -> Array:
+    def _free_response(self, state: Array, f: Array) -> Array:
         """state/F, from the first sample scored."""
         # A decay to exactly zero would pass through subnormal numbers, which are slow.
         drive = np.full(self.length - self.skip, 1e-60 * abs(state).max())
         drive[: len(state)] = state
-        return divided(drive, F)
+        return divided(drive, f)
 
     def disturbance(self, theta: Array) -> Array:
         """v = A y - Σ w - constant."""
+        if self._table is not None:
+            return self.y[self.first :] - theta.dot(self._table)
         v = np.convolve(self.y[self.first - self.orders.na :], monic(-theta[self.a]), "valid")
         for branch in self.branches:
             if branch.b.stop > branch.b.start:
@@ -133,33 +113,31 @@ class GeneralModel(Objective):
 
     def whitened(self, signal: Array, theta: Array) -> Array:
         """A signal on the time axis of v, through D/C."""
-        return divided(self._times_d(signal, theta), monic(theta[self.c]))
+        return divided(self._times_d(signal, theta), theta[self.c])
 
     def unchecked_errors(self, theta: Array) -> Array:
         """ε, whether the predictor is stable or not."""
         drive = self._times_d(self.disturbance(theta), theta)
         for branch in self._remembering:
-            drive -= self._free_response(theta[branch.state], monic(theta[branch.f]))
-        return divided(drive, monic(theta[self.c]))
+            drive -= self._free_response(theta[branch.state], theta[branch.f])
+        return divided(drive, theta[self.c], overwrite=True)
 
     def is_stable(self, theta: Array) -> bool:
-        return all(is_stable(monic(theta[place])) for place in self.denominators)
+        return all(roots_within(theta[place].tolist()) for place in self.denominators)
 
     def errors(self, theta: Array) -> Array | None:
         return self.unchecked_errors(theta) if self.is_stable(theta) else None
 
     def _disturbance_gradients(self, theta: Array) -> Array:
         """-dv/dθ."""
-        rows = np.zeros((self.size, self.length))
-        for row, regressor in zip(rows, self.regressors, strict=False):
-            row[:] = regressor
-        rows[self.constant] = 1
+        if self._table is not None:
+            return self._table.copy()
+        rows = self._regressor_rows()
         for branch in self.branches:
             if branch.f.stop == branch.f.start:
                 continue
-            F = monic(theta[branch.f])
-            _divide_rows(rows[branch.b], F)
-            response = divided(self._response(branch, theta), F)
+            divide_rows(rows[branch.b], theta[branch.f])
+            response = divided(self._response(branch, theta), theta[branch.f])
             for lag, row in enumerate(rows[branch.f], 1):
                 row[lag:] = -response[:-lag]
         return rows
@@ -167,20 +145,20 @@ class GeneralModel(Objective):
     def _add_transient_gradients(self, rows: Array, theta: Array) -> None:
         """To rows that begin at the first sample scored."""
         for branch in self._remembering:
-            F, state = monic(theta[branch.f]), theta[branch.state]
-            pulse = self._free_response(_ONE, F)
+            f, state = theta[branch.f], theta[branch.state]
+            pulse = self._free_response(np.ones(1), f)
             for lag, row in enumerate(rows[branch.state]):
                 row[lag:] = pulse[: len(pulse) - lag]
-            transient = lfilter(state, F, pulse)
+            transient = lfilter(state, monic(f), pulse)
             for lag, row in enumerate(rows[branch.f], 1):
                 row[lag:] -= transient[:-lag]
 
     def gradients(self, theta: Array, errors: Array, curvature: Array | None = None) -> Array:
         rows = self._disturbance_gradients(theta)
-        C = monic(theta[self.c])
+        c = theta[self.c]
         if curvature is not None:
             # Filtering ε backwards once stands for filtering every second derivative forwards.
-            adjoint = divided(errors[::-1], C)[::-1].copy()
+            adjoint = divided_backwards(errors, c)
             padded = np.concatenate((np.zeros(self.skip), adjoint)) if self.skip else adjoint
         if self.orders.nd:
             if curvature is not None:
@@ -190,16 +168,18 @@ class GeneralModel(Objective):
                 row[:] = np.convolve(row, D)[: self.length]
             for lag, row in enumerate(rows[self.d], 1):
                 row[lag:] = -v[:-lag]
-        self._add_transient_gradients(rows[:, self.skip :], theta)
-        if curvature is not None:
-            self._add_input_curvature(curvature, theta, rows, padded)
+        if any(self.orders.nf):
+            self._add_transient_gradients(rows[:, self.skip :], theta)
+            if curvature is not None:
+                self._add_input_curvature(curvature, theta, rows, padded)
         rows = rows[:, self.skip :]
         if self.orders.nc:
             # The rows of C are one signal at several lags, so only the first needs the filter.
             first = self.c.start
             rows[first, 1:] = errors[:-1]
-            _divide_rows(rows[: first + 1], C)
-            _divide_rows(rows[self.c.stop :], C)
+            divide_rows(rows[: first + 1], c)
+            if self.c.stop < self.size:
+                divide_rows(rows[self.c.stop :], c)
             for lag in range(1, self.orders.nc):
                 rows[first + lag, lag:] = rows[first, :-lag]
         if curvature is not None:
@@ -212,7 +192,7 @@ class GeneralModel(Objective):
         """The rows for F of a matrix that, added to its transpose, is Σ ε d²ε/dθ²."""
         for branch, order in zip(self.branches, self.orders.nf, strict=True):
             if order:
-                through = divided(adjoint[::-1], monic(theta[branch.f]))[::-1].copy()
+                through = divided_backwards(adjoint, theta[branch.f])
                 for place in (branch.b, branch.f, branch.state):
                     half[branch.f, place] += _delayed_products(rows[place], through, order)
 
@@ -232,18 +212,18 @@ class GeneralModel(Objective):
         return theta
 
     def at_edge(self, theta: Array) -> bool:
-        return any(on_edge(monic(theta[place])) for place in self.denominators)
+        return any(on_edge(theta[place]) for place in self.denominators)
 
-    def refitted(self, theta: Array, free: list[int]) -> Array:
+    def refitted(self, theta: Array, free: Sequence[int]) -> Array:
         """θ with the entries `free`, in which ε must be linear, set by least squares."""
-        theta = theta.copy()
+        theta, free = theta.copy(), list(free)
         if free:
             errors = self.unchecked_errors(theta)
             rows = self.gradients(theta, errors)[free]
-            theta[free] += solve_normal(rows @ rows.T, rows @ errors)
+            theta[free] += solve_normal(gram_of(rows), rows @ errors)
         return theta
 
     def with_best_states(self, coefficients: Array) -> Array:
         """θ from its named part."""
         theta = np.concatenate((coefficients, np.zeros(self.size - len(coefficients))))
-        return self.refitted(theta, list(range(len(coefficients), self.size)))
+        return self.refitted(theta, range(len(coefficients), self.size))

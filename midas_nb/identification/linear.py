@@ -118,11 +118,10 @@ class LinearProblem(GeneralModel, Problem):
 
     def regression(self) -> tuple[Array, Information]:
         """The ARX part by least squares. Refuses data that cannot identify even that."""
-        columns = self.regressors + [np.ones(self.length)] * self.orders.constant
         names = self.names[: self.c.start] + ("constant",) * self.orders.constant
-        signals = [self.y, *(branch.u for branch in self.branches)]
+        signals = [self.y, *self.inputs]
         tolerance = rank_tolerance(signals, self.centres.tolist())
-        return least_squares(columns, self.y[self.first :], names, tolerance)
+        return least_squares(self.regressors(), self.y[self.first :], names, tolerance)
 
     def solve(self, effort: Effort) -> Solution:
         if len(self.linear) == self.size:

@@ -92,9 +92,8 @@ def recursive_least_squares(
     if not 1 <= len(names) <= MAX_RECURSIVE_PARAMETERS:
         raise MidasError(f"the class must have from 1 to {MAX_RECURSIVE_PARAMETERS} parameters")
     require_size(len(record.y), lead_in, len(names), stored=True)
-    columns = GeneralModel(orders, record.y, record.u, False).regressors
+    columns = GeneralModel(orders, record.y, record.u, False).regressors()
     target = record.y[lead_in:]
-    columns += [np.ones(len(target))] * orders.constant
     prior_root, first = _prior(initial_covariance, start, names)
     if initial_covariance is None:
         least_squares(columns, target, names)

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from midas_nb.errors import MidasError
 from midas_nb.process.records import Array
@@ -12,11 +13,36 @@ from midas_nb.process.records import Array
 # Columns of unit length count as dependent when a singular value falls below this.
 RANK_TOLERANCE = 1e-11
 _BLOCK = 8192
+_SMALL_PRODUCT = 1_000_000
 
 
 def lagged(signal: Array, lags: range, first: int) -> list[Array]:
     """Views of signal(t - lag) for t from `first` to the end."""
     return [signal[first - lag : len(signal) - lag] for lag in lags]
+
+
+def lag_matrix(signal: Array, lags: range, first: int) -> Array:
+    """`lagged` as the rows of one view, for consecutive lags."""
+    signal = np.ascontiguousarray(signal, float)
+    step, shape = signal.itemsize, (len(lags), len(signal) - first)
+    offset = (first - lags.start) * step if lags else 0
+    return np.ndarray(shape, float, signal, offset, (-step, step))
+
+
+@lru_cache(maxsize=16)
+def identity(size: int) -> Array:
+    """A shared identity matrix."""
+    matrix = np.eye(size)
+    matrix.flags.writeable = False
+    return matrix
+
+
+def gram_of(rows: Array) -> Array:
+    """rows rows'."""
+    # numpy takes the routine for symmetric products, which is the slower one on a small matrix.
+    if 0 < len(rows) * rows.size <= _SMALL_PRODUCT:
+        return blas.dgemm(1.0, rows.T, rows.T, trans_a=True).T
+    return rows @ rows.T
 
 
 def solve_positive(matrix: Array, right: Array) -> Array | None:
@@ -30,16 +56,18 @@ def solve_normal(gram: Array, right: Array) -> Array:
     if not len(right):
         return right
     ridged = gram.copy()
-    ridged.flat[:: len(gram) + 1] = gram.diagonal() * (1 + 1e-11) + 1e-300
+    diagonal = ridged.ravel()[:: len(gram) + 1]
+    diagonal += 1e-11 * diagonal + 1e-300
     solution = solve_positive(ridged, right)
     return np.zeros_like(right) if solution is None else solution
 
 
 def quick_regression(columns: Sequence[Array], target: Array) -> tuple[Array, Array]:
-    """Coefficients and residuals by `solve_normal`."""
-    rows = np.array(columns).reshape(len(columns), len(target))
-    coefficients = solve_normal(rows @ rows.T, rows @ target)
-    return coefficients, target - coefficients @ rows
+    """Coefficients and residuals by `solve_normal`. A matrix among `columns` gives its rows."""
+    rows = np.concatenate([one[None] if one.ndim == 1 else one for one in (*columns, target)])
+    gram = gram_of(rows)
+    coefficients = solve_normal(gram[:-1, :-1], gram[:-1, -1])
+    return coefficients, target - coefficients.dot(rows[:-1])
 
 
 def triangular_factor(columns: Sequence[Array] | Array) -> Array:
@@ -75,7 +103,7 @@ def information_from_gram(gram: Array) -> Information | None:
     """From Φ'Φ itself, or None if that is too ill-conditioned to be trusted."""
     if not len(gram):
         return Information(gram, np.zeros(0, bool))
-    inverse = solve_positive(gram, np.eye(len(gram)))
+    inverse = solve_positive(gram, identity(len(gram)))
     if inverse is None or not (inverse.diagonal() * gram.diagonal()).max() < 1e8:
         return None
     return Information(inverse, np.zeros(len(gram), bool))

@@ -1,12 +1,13 @@
 """Damped Gauss-Newton descent within the region where the predictor is stable."""
 
 from collections.abc import Iterable, Sequence
+from math import isfinite
 
 import numpy as np
 from scipy.optimize import nnls
 
 from midas_nb.identification.problem import Descent, Objective
-from midas_nb.identification.regression import solve_positive
+from midas_nb.identification.regression import gram_of, identity, solve_positive
 from midas_nb.process.records import Array
 
 # The search ends when a step promises less than this fraction of the cost.
@@ -28,19 +29,22 @@ def descend(
     so once progress slows the second derivatives of ε join the matrix, as in Newton's method.
     """
     errors = objective.errors(theta)
-    if errors is None or not np.isfinite(loss := float(errors @ errors)):
+    if errors is None or not isfinite(loss := float(errors.dot(errors))):
         return None
     path, losses = [theta], [loss]
     damping, slow, blocked = _LEAST_DAMPING, False, False
+    unit = identity(len(theta))
+    least = 1e-290 * unit
     while True:
-        curvature = np.zeros((len(theta), len(theta))) if slow else None
+        curvature = np.zeros(unit.shape) if slow else None
         gram, downhill = _normal_equations(objective, theta, errors, curvature)
-        if not np.isfinite(gram).all():
+        # No entry of a Gram matrix is larger than those on its diagonal.
+        if not isfinite(sum(gram.diagonal().tolist())):
             return None
         if loss <= objective.floor or not len(theta):
             return Descent(path, losses, errors, gram, True)
         hessian = gram if curvature is None else gram + curvature
-        diagonal = np.diag(gram.diagonal() + 1e-290)
+        diagonal = gram * unit + least
         limits = objective.limits(theta) if blocked else None
         if limits and slow:
             hessian = hessian + _held_at_limits(gram, diagonal, downhill, *limits)
@@ -52,7 +56,7 @@ def descend(
             if step is None:
                 damping = max(4 * damping, 1e-8)
                 continue
-            promised = float(step @ downhill)
+            promised = float(step.dot(downhill))
             if promised > tolerance * loss:
                 trial = theta + step
                 trial_errors = None if blocked else objective.errors(trial)
@@ -69,7 +73,7 @@ def descend(
                 return Descent(path, losses, errors, gram, converged)
             if len(path) > max_iterations:
                 return Descent(path, losses, errors, gram, False)
-            if trial_errors is not None and (lower := float(trial_errors @ trial_errors)) < loss:
+            if trial_errors is not None and (lower := float(trial_errors.dot(trial_errors))) < loss:
                 break
             damping = _raised(damping, step, promised, diagonal)
         gain = (loss - lower) / promised
@@ -86,7 +90,7 @@ def descend(
         losses.append(loss)
         if is_done:
             return Descent(path, losses, errors, gram, True)
-        if any(_in_basin(theta, loss, minimum) for minimum in known):
+        if known and any(_in_basin(theta, loss, minimum) for minimum in known):
             return None
 
 
@@ -95,7 +99,7 @@ def _normal_equations(
 ) -> tuple[Array, Array]:
     # Apart from `descend`, so that the long rows are freed before the next ones are made.
     rows = objective.gradients(theta, errors, curvature)
-    return rows @ rows.T, rows @ errors
+    return gram_of(rows), rows.dot(errors)
 
 
 def _raised(damping: float, step: Array, promised: float, diagonal: Array) -> float:
@@ -156,7 +160,7 @@ def explore(
         descent = descend(objective, start, max_iterations, found)
         if descent is not None:
             found.append(descent)
-    if found:
+    if len(found) > 1:
         # Among equal minima the earliest wins, so that rounding does not choose.
         level = min(descent.loss for descent in found) * (1 + 1e-9) + objective.floor
         found.sort(key=lambda descent: (max(descent.loss, level), not descent.converged))

@@ -11,8 +11,12 @@ _LIMIT = 1 - 2e-6
 
 
 def is_stable(polynomial: Array, radius: float = _LIMIT) -> bool:
-    """Whether a monic polynomial in z^-1 has all its roots within `radius` (Schur-Cohn)."""
-    tail = polynomial.tolist()[1:]
+    """Whether a monic polynomial in z^-1 has all its roots within `radius`."""
+    return roots_within(polynomial.tolist()[1:], radius)
+
+
+def roots_within(tail: list[float], radius: float = _LIMIT) -> bool:
+    """`is_stable`, from the coefficients after the 1 (Schur-Cohn)."""
     if sum(map(abs, tail)) < radius ** len(tail):
         return True
     tail = [value / radius**power for power, value in enumerate(tail, 1)]
@@ -81,6 +85,6 @@ def root_limits(polynomial: Array) -> tuple[Array, Array]:
     return np.array(rows), np.maximum(slacks, 0)
 
 
-def on_edge(polynomial: Array) -> bool:
-    """Whether a root has been stopped at the unit circle."""
-    return not is_stable(polynomial, 1 - 1e-4)
+def on_edge(tail: Array) -> bool:
+    """Whether a root has been stopped at the unit circle, from the coefficients after the 1."""
+    return not roots_within(tail.tolist(), 1 - 1e-4)

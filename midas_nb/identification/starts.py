@@ -1,18 +1,28 @@
 """Where the search for the general model begins."""
 
 from collections.abc import Iterator, Sequence
+from math import log
 
 import numpy as np
 
-from midas_nb.identification.general import GeneralModel, divided, monic
-from midas_nb.identification.regression import lagged, quick_regression
-from midas_nb.identification.stability import EDGE, from_roots, pulled_inside, roots_of
+from midas_nb.identification.filtering import divided, monic
+from midas_nb.identification.general import GeneralModel
+from midas_nb.identification.regression import lag_matrix, lagged, quick_regression
+from midas_nb.identification.stability import (
+    EDGE,
+    from_roots,
+    pulled_inside,
+    roots_of,
+    roots_within,
+)
 from midas_nb.process.records import Array
 
 _START_RADIUS = 0.98
 
 
 def _stable(tail: Array, radius: float = _START_RADIUS) -> Array:
+    if roots_within(tail.tolist(), radius):
+        return tail
     return pulled_inside(monic(tail), radius, reflect=True)[1:]
 
 
@@ -25,18 +35,17 @@ def _long_arx(
     """
     delay = max((delay for _, delay in inputs), default=0)
     room = (len(y) - delay) // (3 * (1 + len(inputs)) + 1)
-    order = min(max(2 * least, int(2 * np.log(len(y)))), room)
+    order = min(max(2 * least, int(2 * log(len(y)))), room)
     if order < 1:
         return None
     first = order + delay
-    columns = lagged(y, range(1, order + 1), first)
-    for signal, lag in inputs:
-        columns += lagged(signal, range(lag, lag + order), first)
-    count = len(columns)
-    coefficients, errors = quick_regression(
-        columns + [np.ones(len(y) - first)] * constant, y[first:]
-    )
-    return list(coefficients[:count].reshape(-1, order)), np.concatenate((np.zeros(first), errors))
+    signals = [(y, 1), *inputs]
+    columns = [lag_matrix(signal, range(lag, lag + order), first) for signal, lag in signals]
+    if constant:
+        columns.append(np.ones(len(y) - first))
+    errors = np.zeros(len(y))
+    coefficients, errors[first:] = quick_regression(columns, y[first:])
+    return [coefficients[i * order : (i + 1) * order] for i in range(len(signals))], errors
 
 
 def _hannan_rissanen(
@@ -44,9 +53,10 @@ def _hannan_rissanen(
 ) -> tuple[Array, Array]:
     """Regress on `columns` and on past estimated innovations, all of which end together."""
     padded = np.concatenate((np.zeros(nc), innovations))
-    past = lagged(padded, range(1, nc + 1), len(padded) - len(target))
-    coefficients, _ = quick_regression(columns + past, target)
-    return coefficients[: len(columns)], _stable(coefficients[len(columns) :])
+    past = lag_matrix(padded, range(1, nc + 1), len(padded) - len(target))
+    coefficients, _ = quick_regression([*columns, past], target)
+    split = len(coefficients) - nc
+    return coefficients[:split], _stable(coefficients[split:])
 
 
 def _steiglitz_mcbride(y: Array, u: Array, nb: int, nf: int, nk: int) -> Array:
@@ -56,7 +66,7 @@ def _steiglitz_mcbride(y: Array, u: Array, nb: int, nf: int, nk: int) -> Array:
     # Pulses at the start absorb the initial state.
     rows = np.vstack([y[first:], *columns, np.eye(nf, len(y) - first) + 1e-60])
     for _ in range(6):
-        target, *filtered = divided(rows, monic(f))
+        target, *filtered = divided(rows, f)
         f = _stable(quick_regression(filtered, target)[0][:nf], 0.9995)
     return f
 
@@ -85,20 +95,20 @@ def consistent_start(model: GeneralModel) -> Array:
     orders, theta = model.orders, np.zeros(model.size)
     active = [one for one in model.branches if one.b.stop > one.b.start]
     least = max([orders.na, *orders.nb, *orders.nf]) + orders.nc + orders.nd
-    long = _long_arx(model.y, [(one.u, one.delay) for one in active], least, orders.constant)
+    inputs = [(model.inputs[one.column], one.delay) for one in active]
+    long = _long_arx(model.y, inputs, least, orders.constant)
     if long is None:
         return plain_start(model)
     (a, *bs), innovations = long
     if not orders.nd and not any(orders.nf):
-        columns = model.regressors + [np.ones(model.length)] * orders.constant
-        theta[model.linear], theta[model.c] = _hannan_rissanen(
-            model.y[model.first :], columns, innovations, orders.nc
+        theta[list(model.linear)], theta[model.c] = _hannan_rissanen(
+            model.y[model.first :], model.regressor_blocks(), innovations, orders.nc
         )
         return theta
     # Each input's share of y and the input itself, both whitened by the long A.
     shares = [
-        (one, np.convolve(one.u, b, "valid")[1:], np.convolve(one.u, monic(-a), "valid"))
-        for one, b in zip(active, bs, strict=True)
+        (one, np.convolve(u, b, "valid")[1:], np.convolve(u, monic(-a), "valid"))
+        for one, (u, _), b in zip(active, inputs, bs, strict=True)
     ]
     for one, share, whitened in shares:
         nb, nf = one.b.stop - one.b.start, one.f.stop - one.f.start

@@ -92,6 +92,8 @@ def as_record(y: Any, u: Any = None, names: Sequence[str] = ()) -> Record:
     """Check a record. NaN at its ends is trimmed with a warning, and is an error inside it."""
     output = as_series(y)
     inputs = as_inputs(u, len(output), names)
+    if np.isfinite(output).all() and np.isfinite(inputs).all():
+        return Record(output, inputs, 0)
     present = ~(np.isnan(output) | np.isnan(inputs).any(axis=1))
     if not present.any():
         raise MidasError("every sample of the record is missing (NaN)")

@@ -1,0 +1,51 @@
+"""Signals through 1/(1 + c1 z^-1 + ...) from rest, given c: the inner loop of the search.
+
+That filter solves a banded triangular system. On a short record LAPACK does so in about the time
+that `lfilter` takes to check its arguments. On a long one the band would waste memory.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.signal import lfilter
+
+from midas_nb.process.records import Array
+
+_ONE = np.ones(1)
+_LARGEST_BAND = 20_000
+# Below this many numbers, filtering all rows in one call beats saving memory.
+_SMALL = 200_000
+
+
+def monic(tail: Array) -> Array:
+    """1 followed by the free coefficients."""
+    return np.concatenate((_ONE, tail))
+
+
+@lru_cache(maxsize=4)
+def _band(reversed_tail: bytes, samples: int) -> Array:
+    """The transpose of the system, in LAPACK's storage for an upper band."""
+    return np.frombuffer((reversed_tail + _ONE.tobytes()) * samples).reshape(samples, -1).T
+
+
+def divided(signal: Array, tail: Array, overwrite: bool = False) -> Array:
+    """The signal, or each of its rows, through the filter. `overwrite` may spoil the signal."""
+    if not len(tail) or not signal.size:
+        return signal
+    samples = signal.shape[-1]
+    if samples * (len(tail) + 1) > _LARGEST_BAND:
+        return lfilter(_ONE, monic(tail), signal)
+    band = _band(tail[::-1].tobytes(), samples)
+    return lapack.dtbtrs(band, signal.T, "U", "T", "U", overwrite)[0].T
+
+
+def divided_backwards(signal: Array, tail: Array) -> Array:
+    """One signal through the filter, from its end to its start."""
+    return divided(signal[::-1], tail)[::-1].copy()
+
+
+def divide_rows(rows: Array, tail: Array) -> None:
+    """`divided`, in place."""
+    for part in [rows] if rows.size < _SMALL else rows:
+        part[:] = divided(part, tail, overwrite=True)
