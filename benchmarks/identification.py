@@ -8,6 +8,7 @@ import io
 import tracemalloc
 import warnings
 from collections.abc import Callable
+from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -19,10 +20,11 @@ from scipy.signal import lfilter
 import midas_nb as mn
 
 A, B, C = [1, -1.2, 0.5], [0, 1, 0.5], [1, 0.5, 0.2]
+RECORDS, ROUNDS = 20, 7
 
 
-def record(samples: int, with_input: bool = False) -> tuple[np.ndarray, np.ndarray]:
-    e, u = np.random.default_rng(0).normal(size=(2, samples))
+def record(samples: int, with_input: bool = False, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    e, u = np.random.default_rng(seed).normal(size=(2, samples))
     return lfilter(C, A, e) + with_input * lfilter(B, A, u), u
 
 
@@ -72,21 +74,51 @@ def arma(samples: int) -> None:
         show("statsmodels (ML)", seconds, answer.cost(y), ours)
 
 
+def our_armax(y: np.ndarray, u: np.ndarray) -> mn.Fit:
+    return mn.fit(mn.ARMAX(2, 2, 2), y, u)
+
+
+def in_turns(records: list[Any], mode: str) -> tuple[np.ndarray, np.ndarray]:
+    """Our seconds and SIPPY's on each record, as medians over rounds in which the two take turns.
+
+    The best of many short runs would flatter us beside the best of a few long ones. Our fits go
+    round the records, so that none finds its own work left in a cache.
+    """
+    ours, theirs = np.zeros((2, ROUNDS, len(records)))
+    for turn in range(ROUNDS):
+        for i, data in enumerate(records):
+            theirs[turn, i] = timed(partial(sippy_fit, *data, mode))[0]
+            ours[turn] += [timed(partial(our_armax, *one))[0] / len(records) for one in records]
+    return np.median(ours, axis=0), np.median(theirs, axis=0)
+
+
 def armax() -> None:
-    print("ARMAX(2,2,2), N = 1,000")
-    y, u = record(1_000, with_input=True)
-    ours, fit = best_time(mn.fit, mn.ARMAX(2, 2, 2), y, u)
-    show("midas_nb", ours, Answer(fit.A, fit.C, B=fit.B).cost(y, u), ours)
+    print(f"ARMAX(2,2,2), N = 1,000: medians over {RECORDS} records")
     if not find_spec("sippy_unipi"):
         print("  SIPPY is not installed: target not measured")
         return
+    records = [record(1_000, True, seed) for seed in range(RECORDS)]
+    fits = [our_armax(*data) for data in records]
+    our_costs = costs([Answer(fit.A, fit.C, B=fit.B) for fit in fits], records)
     for mode in ("ILLS", "OPT", "RLLS"):
         try:
-            seconds, answer = best_time(sippy_fit, y, u, mode)
+            their_costs = costs([sippy_fit(*data, mode) for data in records], records)
         except ValueError as cause:
             print(f"  SIPPY {mode} fails with numpy {np.__version__}: {cause}")
-        else:
-            show(f"SIPPY {mode}", seconds, answer.cost(y, u), ours, 100)
+            continue
+        ours, theirs = in_turns(records, mode)
+        show("midas_nb", np.median(ours), np.median(our_costs), np.median(ours))
+        show(f"SIPPY {mode}", np.median(theirs), np.median(their_costs), np.median(ours), 100)
+        ratios = theirs / ours
+        print(
+            f"    record by record: {ratios.min():.0f}x to {ratios.max():.0f}x, "
+            f"{(ratios < 100).sum()} under 100x; "
+            f"our cost is higher on {(our_costs > their_costs * (1 + 1e-9)).sum()}"
+        )
+
+
+def costs(answers: list[Answer], records: list[Any]) -> np.ndarray:
+    return np.array([answer.cost(*data) for answer, data in zip(answers, records, strict=True)])
 
 
 def growth() -> None:

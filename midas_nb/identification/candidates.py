@@ -117,8 +117,9 @@ def read_record(candidates: Sequence[Candidate], y: Any, u: Any) -> NamedRecord:
 
 def _require_usable_range(signals: Array) -> None:
     """Of y and then each input, as rows."""
-    ranges = zip(signals.min(axis=1).tolist(), signals.max(axis=1).tolist(), strict=True)
-    for row, (low, high) in enumerate(ranges):
+    for row in range(len(signals)):
+        signal = signals[row]
+        low, high = signal.item(signal.argmin()), signal.item(signal.argmax())
         if not row and signals.shape[1] > 1 and high - low <= 4e-16 * abs(high):
             raise MidasError(
                 f"the series is constant (every value is {high:g}), so it has no dynamics"

@@ -24,6 +24,7 @@ MAX_DELAY = 100_000
 MAX_INPUTS = 50
 
 PerInput = int | Sequence[int]
+_LISTS = list | tuple | range
 
 _KEYWORDS = {
     "AR": "na",
@@ -39,6 +40,7 @@ _KEYWORDS = {
 }
 
 
+@lru_cache(maxsize=MAX_INPUTS)
 def input_names(count: int) -> tuple[str, ...]:
     """What a model calls its inputs: u alone, or u1, u2, ..."""
     return ("u",) if count == 1 else tuple(f"u{i + 1}" for i in range(count))
@@ -133,7 +135,7 @@ def flag(value: object, name: str) -> bool:
 
 def per_input(value: Any, name: str, most: int) -> int | tuple[int, ...]:
     """A checked order: one for all inputs, or a tuple with one for each."""
-    if not (isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1):
+    if not (isinstance(value, _LISTS) or getattr(value, "ndim", 0) == 1):
         return whole_number(value, name, 0, most)
     whole_number(len(value), f"the number of entries of {name}", 1, MAX_INPUTS)
     return tuple(whole_number(entry, name, 0, most) for entry in value)

@@ -31,14 +31,14 @@ def is_sure(model: GeneralModel, descent: Descent, information: Information) -> 
         return False
     covariance = information.inverse * (descent.loss / len(descent.errors))
     variances = covariance.diagonal().tolist()
-    if (
-        max(max(variances[at], default=0) for at in (model.a, model.d, *model.denominators))
-        > _VAGUE**2
-    ):
-        return False
-    pairs = [(model.d, model.c), *((one.f, one.b) for one in model.branches)]
+    for place in (model.a, model.d, *model.denominators):
+        if max([0, *variances[place]]) > _VAGUE**2:
+            return False
+    pairs = [(one.f, one.b) for one in model.branches if one.f.stop > one.f.start]
+    if orders.nd:
+        pairs.append((model.d, model.c))
     # An input pins A down, whatever C does.
-    if not any(orders.nb) or max(variances[model.a], default=0) > 0.05**2:
+    if not any(orders.nb) or max([0, *variances[model.a]]) > 0.05**2:
         pairs.append((model.a, model.c))
     return all(_are_apart(model, theta, covariance, *pair) for pair in pairs)
 

@@ -13,6 +13,7 @@ from scipy.signal import lfilter
 from midas_nb.process.records import Array
 
 _ONE = np.ones(1)
+_ONE_BYTES = _ONE.tobytes()
 _LARGEST_BAND = 20_000
 # Below this many numbers, filtering all rows in one call beats saving memory.
 _SMALL = 200_000
@@ -23,10 +24,10 @@ def monic(tail: Array) -> Array:
     return np.concatenate((_ONE, tail))
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=2)
 def _band(reversed_tail: bytes, samples: int) -> Array:
     """The transpose of the system, in LAPACK's storage for an upper band."""
-    return np.frombuffer((reversed_tail + _ONE.tobytes()) * samples).reshape(samples, -1).T
+    return np.frombuffer((reversed_tail + _ONE_BYTES) * samples).reshape(samples, -1).T
 
 
 def divided(signal: Array, tail: Array, overwrite: bool = False) -> Array:
@@ -42,10 +43,12 @@ def divided(signal: Array, tail: Array, overwrite: bool = False) -> Array:
 
 def divided_backwards(signal: Array, tail: Array) -> Array:
     """One signal through the filter, from its end to its start."""
-    return divided(signal[::-1], tail)[::-1].copy()
+    if not len(tail) or not 0 < len(signal) * (len(tail) + 1) <= _LARGEST_BAND:
+        return divided(signal[::-1], tail)[::-1].copy()
+    return lapack.dtbtrs(_band(tail[::-1].tobytes(), len(signal)), signal, "U", "N", "U")[0]
 
 
 def divide_rows(rows: Array, tail: Array) -> None:
     """`divided`, in place."""
     for part in [rows] if rows.size < _SMALL else rows:
-        part[:] = divided(part, tail, overwrite=True)
+        part[...] = divided(part, tail, overwrite=True)

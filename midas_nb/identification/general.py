@@ -18,7 +18,7 @@ from midas_nb.identification.classes import Orders
 from midas_nb.identification.filtering import divide_rows, divided, divided_backwards, monic
 from midas_nb.identification.layout import Branch, layout_of
 from midas_nb.identification.problem import Objective, Polynomials
-from midas_nb.identification.regression import gram_of, lag_matrix, solve_normal
+from midas_nb.identification.regression import gram_of, lag_matrix, lead_matrix, solve_normal
 from midas_nb.identification.stability import on_edge, pulled_inside, root_limits, roots_within
 from midas_nb.process.records import Array
 
@@ -28,7 +28,7 @@ _LARGEST_TABLE = 50_000
 
 def _delayed_products(rows: Array, signal: Array, count: int) -> Array:
     """Σ rows(t - j) signal(t) for j = 1 ... count, one row for each j."""
-    return np.array([rows[:, :-lag] @ signal[lag:] for lag in range(1, count + 1)])
+    return np.vecdot(lead_matrix(signal, count)[:, None], rows)
 
 
 class GeneralModel(Objective):
@@ -42,7 +42,7 @@ class GeneralModel(Objective):
         if from_rest:
             y, u = np.pad(y, (self.first, 0)), np.pad(u, ((self.first, 0), (0, 0)))
         self.y, self.inputs = y, np.ascontiguousarray(u.T)
-        self.length = len(y) - self.first
+        self.target, self.length = y[self.first :], len(y) - self.first
         self.floor = 1e-28 * float(y.dot(y))
 
         layout = layout_of(orders, from_rest)
@@ -53,7 +53,7 @@ class GeneralModel(Objective):
         is_tabled = not any(orders.nf) and self.size * self.length <= _LARGEST_TABLE
         self._table = self._regressor_rows() if is_tabled else None
 
-    def regressor_blocks(self) -> list[Array]:
+    def _regressor_blocks(self) -> list[Array]:
         """The signals that A, each B and the constant multiply, as the rows of a matrix each."""
         blocks = [lag_matrix(self.y, range(1, self.orders.na + 1), self.first)]
         for branch in self.branches:
@@ -61,14 +61,21 @@ class GeneralModel(Objective):
         return [*blocks, np.ones((1, self.length))] if self.orders.constant else blocks
 
     def regressors(self) -> list[Array]:
-        return [row for block in self.regressor_blocks() for row in block]
+        return [row for block in self._regressor_blocks() for row in block]
 
     def _regressor_rows(self) -> Array:
         """-dv/dθ where every F is 1."""
         rows = np.zeros((self.size, self.length))
         places = [self.a, *(branch.b for branch in self.branches), self.constant]
-        for place, block in zip(places, self.regressor_blocks(), strict=False):
+        for place, block in zip(places, self._regressor_blocks(), strict=False):
             rows[place] = block
+        return rows
+
+    def extended_regressors(self, innovations: Array) -> Array:
+        """φ(t) of an ARMAX, with the past of `innovations`, which end with the record, for C."""
+        rows = self._regressor_rows() if self._table is None else self._table.copy()
+        padded = np.concatenate((np.zeros(self.orders.nc), innovations))
+        rows[self.c] = lag_matrix(padded, range(1, self.orders.nc + 1), len(padded) - self.length)
         return rows
 
     def polynomials(self, theta: Array) -> Polynomials:
@@ -97,7 +104,7 @@ class GeneralModel(Objective):
     def disturbance(self, theta: Array) -> Array:
         """v = A y - Σ w - constant."""
         if self._table is not None:
-            return self.y[self.first :] - theta.dot(self._table)
+            return self.target - theta.dot(self._table)
         v = np.convolve(self.y[self.first - self.orders.na :], monic(-theta[self.a]), "valid")
         for branch in self.branches:
             if branch.b.stop > branch.b.start:
@@ -187,6 +194,18 @@ class GeneralModel(Objective):
                 curvature[self.c] += _delayed_products(rows, adjoint, self.orders.nc)
             curvature += curvature.T.copy()
         return rows
+
+    def slope_and_curvature(
+        self, theta: Array, errors: Array, rows: Array
+    ) -> tuple[Array, Array] | None:
+        if self._table is None or self.orders.nd:
+            return None
+        # ψ is φ/C, so Σψε is the sum of φ times ε filtered backwards.
+        adjoint = divided_backwards(errors, theta[self.c])
+        ahead = lead_matrix(adjoint, self.orders.nc)
+        slope, half = self._table.dot(adjoint), np.zeros((self.size, self.size))
+        slope[self.c], half[self.c] = np.vecdot(ahead, errors), np.vecdot(ahead[:, None], rows)
+        return slope, half + half.T
 
     def _add_input_curvature(self, half: Array, theta: Array, rows: Array, adjoint: Array) -> None:
         """The rows for F of a matrix that, added to its transpose, is Σ ε d²ε/dθ²."""

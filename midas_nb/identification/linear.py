@@ -121,7 +121,7 @@ class LinearProblem(GeneralModel, Problem):
         names = self.names[: self.c.start] + ("constant",) * self.orders.constant
         signals = [self.y, *self.inputs]
         tolerance = rank_tolerance(signals, self.centres.tolist())
-        return least_squares(self.regressors(), self.y[self.first :], names, tolerance)
+        return least_squares(self.regressors(), self.target, names, tolerance)
 
     def solve(self, effort: Effort) -> Solution:
         if len(self.linear) == self.size:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -32,6 +32,12 @@ class Objective(ABC):
     def gradients(self, theta: Array, errors: Array, curvature: Array | None = None) -> Array:
         """ψ(t) = -dε/dθ, a row per parameter. Adds what it knows of Σ ε d²ε/dθ² to `curvature`."""
 
+    def slope_and_curvature(
+        self, theta: Array, errors: Array, rows: Array
+    ) -> tuple[Array, Array] | None:
+        """Σψε, and Σ ε d²ε/dθ² from the ψ of a point nearby, if that is quicker than a new ψ."""
+        return None
+
     def loss(self, theta: Array) -> float:
         """Σ ε², which is infinite where θ is not allowed."""
         errors = self.errors(theta)
@@ -47,8 +53,7 @@ class Objective(ABC):
         return theta
 
 
-@dataclass(frozen=True)
-class Descent:
+class Descent(NamedTuple):
     """One run of the search. `path` and `losses` (sums of squares) begin at its start."""
 
     path: list[Array]
@@ -66,8 +71,7 @@ class Descent:
         return self.losses[-1]
 
 
-@dataclass(frozen=True)
-class Solution:
+class Solution(NamedTuple):
     """The best descent, out of how many starts, with its information if that is at hand."""
 
     descent: Descent
@@ -75,8 +79,7 @@ class Solution:
     information: Information | None = None
 
 
-@dataclass(frozen=True)
-class Effort:
+class Effort(NamedTuple):
     """The user's say in the search. `hints` are further starts, such as smaller fitted models."""
 
     start: Mapping[str, float] | None = None
@@ -158,6 +161,8 @@ class Problem(Objective):
     def report(self, theta: Array, information: Information) -> tuple[Array, Information]:
         """The named parameters, with their covariance divided by λ²."""
         count = len(self.names)
+        if count == len(information.inverse):
+            return self.values(theta), information
         inverse, confounded = information.inverse[:count, :count], information.confounded[:count]
         return self.values(theta), Information(inverse, confounded)
 

@@ -1,11 +1,10 @@
 """Linear least squares that stays accurate, and knows what the data cannot tell apart."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from midas_nb.errors import MidasError
 from midas_nb.process.records import Array
@@ -13,7 +12,6 @@ from midas_nb.process.records import Array
 # Columns of unit length count as dependent when a singular value falls below this.
 RANK_TOLERANCE = 1e-11
 _BLOCK = 8192
-_SMALL_PRODUCT = 1_000_000
 
 
 def lagged(signal: Array, lags: range, first: int) -> list[Array]:
@@ -29,20 +27,29 @@ def lag_matrix(signal: Array, lags: range, first: int) -> Array:
     return np.ndarray(shape, float, signal, offset, (-step, step))
 
 
-@lru_cache(maxsize=16)
-def identity(size: int) -> Array:
-    """A shared identity matrix."""
-    matrix = np.eye(size)
-    matrix.flags.writeable = False
+def lead_matrix(signal: Array, count: int) -> Array:
+    """signal(t + j) for j = 1 ... count as rows, with zeros past the end."""
+    padded = np.zeros(len(signal) + count)
+    padded[: len(signal)] = signal
+    step = padded.itemsize
+    return np.ndarray((count, len(signal)), float, padded, step, (step, step))
+
+
+def damped(gram: Array, damping: float) -> Array:
+    """With the diagonal raised by that fraction, and above zero."""
+    matrix = gram.copy()
+    flat = matrix.ravel()
+    for i in range(0, len(flat), len(gram) + 1):
+        flat[i] = flat.item(i) * (1 + damping) + 1e-290
     return matrix
 
 
 def gram_of(rows: Array) -> Array:
     """rows rows'."""
-    # numpy takes the routine for symmetric products, which is the slower one on a small matrix.
-    if 0 < len(rows) * rows.size <= _SMALL_PRODUCT:
-        return blas.dgemm(1.0, rows.T, rows.T, trans_a=True).T
-    return rows @ rows.T
+    # A matrix product first repacks its factors, which does not pay for a few short rows.
+    if len(rows) < 8 and rows.size < 30_000:
+        return np.vecdot(rows[:, None], rows)
+    return rows.dot(rows.T)
 
 
 def solve_positive(matrix: Array, right: Array) -> Array | None:
@@ -55,19 +62,17 @@ def solve_normal(gram: Array, right: Array) -> Array:
     """A quick solution of normal equations for starting values; singular ones give one of many."""
     if not len(right):
         return right
-    ridged = gram.copy()
-    diagonal = ridged.ravel()[:: len(gram) + 1]
-    diagonal += 1e-11 * diagonal + 1e-300
-    solution = solve_positive(ridged, right)
+    solution = solve_positive(damped(gram, 1e-11), right)
     return np.zeros_like(right) if solution is None else solution
 
 
 def quick_regression(columns: Sequence[Array], target: Array) -> tuple[Array, Array]:
     """Coefficients and residuals by `solve_normal`. A matrix among `columns` gives its rows."""
-    rows = np.concatenate([one[None] if one.ndim == 1 else one for one in (*columns, target)])
-    gram = gram_of(rows)
-    coefficients = solve_normal(gram[:-1, :-1], gram[:-1, -1])
-    return coefficients, target - coefficients.dot(rows[:-1])
+    if not len(columns):
+        return np.zeros(0), target.copy()
+    rows = np.concatenate([one[None] if one.ndim == 1 else one for one in columns])
+    coefficients = solve_normal(gram_of(rows), rows.dot(target))
+    return coefficients, target - coefficients.dot(rows)
 
 
 def triangular_factor(columns: Sequence[Array] | Array) -> Array:
@@ -81,8 +86,7 @@ def triangular_factor(columns: Sequence[Array] | Array) -> Array:
     return factor
 
 
-@dataclass(frozen=True)
-class Information:
+class Information(NamedTuple):
     """The pseudo-inverse of Φ'Φ, and which parameters lie in its null space."""
 
     inverse: Array
@@ -103,8 +107,8 @@ def information_from_gram(gram: Array) -> Information | None:
     """From Φ'Φ itself, or None if that is too ill-conditioned to be trusted."""
     if not len(gram):
         return Information(gram, np.zeros(0, bool))
-    inverse = solve_positive(gram, identity(len(gram)))
-    if inverse is None or not (inverse.diagonal() * gram.diagonal()).max() < 1e8:
+    inverse = solve_positive(gram, np.eye(len(gram)))
+    if inverse is None or not inverse.diagonal().dot(gram.diagonal()) < 1e8:
         return None
     return Information(inverse, np.zeros(len(gram), bool))
 

@@ -7,11 +7,13 @@ import numpy as np
 from scipy.optimize import nnls
 
 from midas_nb.identification.problem import Descent, Objective
-from midas_nb.identification.regression import gram_of, identity, solve_positive
+from midas_nb.identification.regression import damped, gram_of, solve_positive
 from midas_nb.process.records import Array
 
 # The search ends when a step promises less than this fraction of the cost.
 _TOLERANCE = 1e-11
+# After steps that gain less than these fractions, Σψψ' and the curvature each serve once more.
+_KEEPS_GRAM, _KEEPS_CURVATURE = 3e-3, 1e-4
 _LEAST_DAMPING = 1e-14
 _MOST_DAMPING = 1e12
 
@@ -33,25 +35,27 @@ def descend(
         return None
     path, losses = [theta], [loss]
     damping, slow, blocked = _LEAST_DAMPING, False, False
-    unit = identity(len(theta))
-    least = 1e-290 * unit
+    kept: Array | None = None  # the curvature that a short cut found
     while True:
-        curvature = np.zeros(unit.shape) if slow else None
-        gram, downhill = _normal_equations(objective, theta, errors, curvature)
+        curvature = np.zeros((len(theta), len(theta))) if slow and kept is None else None
+        rows = objective.gradients(theta, errors, curvature)
+        gram, downhill = gram_of(rows), rows.dot(errors)
+        if kept is not None:
+            curvature, kept = kept, None
         # No entry of a Gram matrix is larger than those on its diagonal.
         if not isfinite(sum(gram.diagonal().tolist())):
             return None
         if loss <= objective.floor or not len(theta):
             return Descent(path, losses, errors, gram, True)
-        hessian = gram if curvature is None else gram + curvature
-        diagonal = gram * unit + least
         limits = objective.limits(theta) if blocked else None
-        if limits and slow:
-            hessian = hessian + _held_at_limits(gram, diagonal, downhill, *limits)
+        if limits and curvature is not None:
+            curvature = curvature + _held_at_limits(gram, downhill, *limits)
         while True:
             if damping > _MOST_DAMPING:
                 return Descent(path, losses, errors, gram, False)
-            matrix = hessian + damping * diagonal
+            matrix = damped(gram, damping)
+            if curvature is not None:
+                matrix += curvature
             step = solve_positive(matrix, downhill)
             if step is None:
                 damping = max(4 * damping, 1e-8)
@@ -75,36 +79,55 @@ def descend(
                 return Descent(path, losses, errors, gram, False)
             if trial_errors is not None and (lower := float(trial_errors.dot(trial_errors))) < loss:
                 break
-            damping = _raised(damping, step, promised, diagonal)
+            damping = _raised(damping, step, promised, gram)
         gain = (loss - lower) / promised
         if gain < 0.25:
-            damping = _raised(damping, step, promised, diagonal)
+            damping = _raised(damping, step, promised, gram)
         elif gain > 0.7:
             damping = max(damping / 8, _LEAST_DAMPING)
         # After a full Newton step that went as promised, the next would gain about this little.
         left = promised * max((1 - gain) ** 2, 1e3 * promised / loss)
-        is_done = slow and damping < 1e-10 and not blocked and left <= tolerance * loss
+        is_full = damping < 1e-10 and not blocked
+        is_done = is_full and slow and left <= tolerance * loss
+        is_near = is_full and not slow and loss - lower < _KEEPS_GRAM * loss
         slow = loss - lower < 1e-2 * loss
         theta, errors, loss = trial, trial_errors, lower
         path.append(theta)
         losses.append(loss)
         if is_done:
             return Descent(path, losses, errors, gram, True)
+        may_cut = is_near and len(path) <= max_iterations
+        if may_cut and (closer := _short_cut(objective, theta, errors, loss, gram, rows)):
+            theta, errors, loss, kept = closer
+            path.append(theta)
+            losses.append(loss)
+        del rows  # Long rows must be freed before the next ones are made.
         if known and any(_in_basin(theta, loss, minimum) for minimum in known):
             return None
 
 
-def _normal_equations(
-    objective: Objective, theta: Array, errors: Array, curvature: Array | None
-) -> tuple[Array, Array]:
-    # Apart from `descend`, so that the long rows are freed before the next ones are made.
-    rows = objective.gradients(theta, errors, curvature)
-    return gram_of(rows), rows.dot(errors)
+def _short_cut(
+    objective: Objective, theta: Array, errors: Array, loss: float, gram: Array, rows: Array
+) -> tuple[Array, Array, float, Array | None] | None:
+    """A Newton step with the Σψψ' of a point nearby, if it goes downhill.
+
+    Gives θ, ε and the loss after it, and the curvature if the step was too short to change that.
+    """
+    if (derivatives := objective.slope_and_curvature(theta, errors, rows)) is None:
+        return None
+    downhill, curvature = derivatives
+    if (step := solve_positive(gram + curvature, downhill)) is None:
+        return None
+    trial = theta + step
+    trial_errors = objective.errors(trial)
+    if trial_errors is None or not (lower := float(trial_errors.dot(trial_errors))) < loss:
+        return None
+    return trial, trial_errors, lower, curvature if loss - lower < _KEEPS_CURVATURE * loss else None
 
 
-def _raised(damping: float, step: Array, promised: float, diagonal: Array) -> float:
+def _raised(damping: float, step: Array, promised: float, gram: Array) -> float:
     """More damping: at least enough to halve a step in this direction."""
-    return max(3 * damping, abs(promised) / (float(step @ diagonal @ step) + 1e-300))
+    return max(3 * damping, abs(promised) / (float((step * gram.diagonal()) @ step) + 1e-300))
 
 
 def _limited(step: Array, matrix: Array, rows: Array, slacks: Array) -> tuple[Array, np.ndarray]:
@@ -125,19 +148,17 @@ def _limited(step: Array, matrix: Array, rows: Array, slacks: Array) -> tuple[Ar
     return step - moves @ (multipliers / scale), multipliers > 0
 
 
-def _held_at_limits(
-    gram: Array, diagonal: Array, downhill: Array, rows: Array, slacks: Array
-) -> Array:
+def _held_at_limits(gram: Array, downhill: Array, rows: Array, slacks: Array) -> Array:
     """Stiffness across the limits that θ presses on.
 
     The cost may well curve downwards across a limit. Damping that away would slow the steps
     along it too.
     """
     rows = rows[slacks < 1e-9]
-    matrix = gram + 1e-10 * diagonal
+    matrix = damped(gram, 1e-10)
     step = solve_positive(matrix, downhill)
     rows = rows[:0] if step is None else rows[_limited(step, matrix, rows, np.zeros(len(rows)))[1]]
-    return 1e3 * rows.T @ (rows / (rows**2 @ (1 / diagonal.diagonal()))[:, None])
+    return 1e3 * rows.T @ (rows / (rows**2 @ (1 / matrix.diagonal()))[:, None])
 
 
 def _in_basin(theta: Array, loss: float, minimum: Descent) -> bool:

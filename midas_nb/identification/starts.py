@@ -7,7 +7,13 @@ import numpy as np
 
 from midas_nb.identification.filtering import divided, monic
 from midas_nb.identification.general import GeneralModel
-from midas_nb.identification.regression import lag_matrix, lagged, quick_regression
+from midas_nb.identification.regression import (
+    gram_of,
+    lag_matrix,
+    lagged,
+    quick_regression,
+    solve_normal,
+)
 from midas_nb.identification.stability import (
     EDGE,
     from_roots,
@@ -26,16 +32,20 @@ def _stable(tail: Array, radius: float = _START_RADIUS) -> Array:
     return pulled_inside(monic(tail), radius, reflect=True)[1:]
 
 
+def _long_order(least: int, samples: int) -> int:
+    """Enough lags to imitate a model that reaches back `least`, and more as the record grows."""
+    return max(2 * least, int(2 * log(samples)))
+
+
 def _long_arx(
-    y: Array, inputs: list[tuple[Array, int]], least: int, constant: bool
-) -> tuple[list[Array], Array] | None:
-    """A high-order ARX, which approximates any linear system: its a, each b, and its errors.
+    y: Array, inputs: list[tuple[Array, int]], order: int, constant: bool
+) -> tuple[Array, Array] | None:
+    """A high-order ARX, which approximates any linear system: rows for a and each b, and errors.
 
     `inputs` pairs each signal with its delay. None if the record is too short.
     """
-    delay = max((delay for _, delay in inputs), default=0)
-    room = (len(y) - delay) // (3 * (1 + len(inputs)) + 1)
-    order = min(max(2 * least, int(2 * log(len(y)))), room)
+    delay = max([0] + [delay for _, delay in inputs])
+    order = min(order, (len(y) - delay) // (3 * (1 + len(inputs)) + 1))
     if order < 1:
         return None
     first = order + delay
@@ -45,7 +55,7 @@ def _long_arx(
         columns.append(np.ones(len(y) - first))
     errors = np.zeros(len(y))
     coefficients, errors[first:] = quick_regression(columns, y[first:])
-    return [coefficients[i * order : (i + 1) * order] for i in range(len(signals))], errors
+    return coefficients[: len(signals) * order].reshape(-1, order), errors
 
 
 def _hannan_rissanen(
@@ -77,7 +87,7 @@ def _with_noise_model(model: GeneralModel, theta: Array) -> Array:
     if not nc + nd:
         return theta
     theta, v = theta.copy(), model.unchecked_errors(theta)
-    long = _long_arx(v, [], nc + nd, False) if nc else None
+    long = _long_arx(v, [], _long_order(nc + nd, len(v)), False) if nc else None
     innovations = np.zeros(len(v)) if long is None else long[1]
     columns = lagged(-v, range(1, nd + 1), nd)
     theta[model.d], theta[model.c] = _hannan_rissanen(v[nd:], columns, innovations, nc)
@@ -92,19 +102,24 @@ def plain_start(model: GeneralModel) -> Array:
 
 def consistent_start(model: GeneralModel) -> Array:
     """An estimate that tends to the true parameters, reduced from a high-order ARX."""
-    orders, theta = model.orders, np.zeros(model.size)
+    orders = model.orders
     active = [one for one in model.branches if one.b.stop > one.b.start]
     least = max([orders.na, *orders.nb, *orders.nf]) + orders.nc + orders.nd
     inputs = [(model.inputs[one.column], one.delay) for one in active]
-    long = _long_arx(model.y, inputs, least, orders.constant)
+    order, is_armax = _long_order(least, len(model.y)), not orders.nd and not any(orders.nf)
+    if is_armax and inputs:
+        # An ARMAX takes only the errors of the long model, for which fewer lags do as well.
+        order = max(least + 2, order // (1 + len(inputs)))
+    long = _long_arx(model.y, inputs, order, orders.constant)
     if long is None:
         return plain_start(model)
-    (a, *bs), innovations = long
-    if not orders.nd and not any(orders.nf):
-        theta[list(model.linear)], theta[model.c] = _hannan_rissanen(
-            model.y[model.first :], model.regressor_blocks(), innovations, orders.nc
-        )
+    if is_armax:
+        rows = model.extended_regressors(long[1])
+        theta = solve_normal(gram_of(rows), rows.dot(model.target))
+        theta[model.c] = _stable(theta[model.c])
         return theta
+    a, *bs = long[0]
+    theta = np.zeros(model.size)
     # Each input's share of y and the input itself, both whitened by the long A.
     shares = [
         (one, np.convolve(u, b, "valid")[1:], np.convolve(u, monic(-a), "valid"))

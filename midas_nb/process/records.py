@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from midas_nb.errors import MidasError, warn
 
 Array = NDArray[np.float64]
+_FLOAT = np.dtype(float)
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Record:
 
 def as_floats(data: Any, name: str) -> Array:
     """An array of floats, which may share memory with `data`: never write to it."""
+    if type(data) is np.ndarray and data.dtype == _FLOAT:
+        return data
     if data is None or isinstance(data, str | bytes):
         raise MidasError(f"{name} must be a sequence of numbers, not {type(data).__name__}")
     try:
@@ -75,6 +78,11 @@ def as_inputs(data: Any, samples: int | None, names: Sequence[str] = ()) -> Arra
     return values
 
 
+def _is_finite(values: Array) -> bool:
+    # Counting the bytes is several times quicker than `all` on a short record.
+    return 0 not in np.isfinite(values).tobytes()
+
+
 def require_finite(values: Array, name: str, start: int = 0) -> Array:
     """`values`, or an error that gives the position of the first NaN or infinity."""
     finite = np.isfinite(values)
@@ -92,7 +100,7 @@ def as_record(y: Any, u: Any = None, names: Sequence[str] = ()) -> Record:
     """Check a record. NaN at its ends is trimmed with a warning, and is an error inside it."""
     output = as_series(y)
     inputs = as_inputs(u, len(output), names)
-    if np.isfinite(output).all() and np.isfinite(inputs).all():
+    if _is_finite(output) and _is_finite(inputs):
         return Record(output, inputs, 0)
     present = ~(np.isnan(output) | np.isnan(inputs).any(axis=1))
     if not present.any():
