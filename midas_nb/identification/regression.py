@@ -49,7 +49,7 @@ def gram_of(rows: Array) -> Array:
     # A matrix product first repacks its factors, which does not pay for a few short rows.
     if len(rows) < 8 and rows.size < 30_000:
         return np.vecdot(rows[:, None], rows)
-    return rows.dot(rows.T)
+    return rows @ rows.T
 
 
 def solve_positive(matrix: Array, right: Array) -> Array | None:

@@ -39,7 +39,7 @@ def descend(
     while True:
         curvature = np.zeros((len(theta), len(theta))) if slow and kept is None else None
         rows = objective.gradients(theta, errors, curvature)
-        gram, downhill = gram_of(rows), rows.dot(errors)
+        gram, downhill = gram_of(rows), rows @ errors
         if kept is not None:
             curvature, kept = kept, None
         # No entry of a Gram matrix is larger than those on its diagonal.

@@ -24,6 +24,8 @@ from midas_nb.identification.stability import (
 from midas_nb.process.records import Array
 
 _START_RADIUS = 0.98
+# Up to this many samples the cost has many minima, and a start is worth more than its time.
+_SHORT = 500
 
 
 def _stable(tail: Array, radius: float = _START_RADIUS) -> Array:
@@ -107,7 +109,7 @@ def consistent_start(model: GeneralModel) -> Array:
     least = max([orders.na, *orders.nb, *orders.nf]) + orders.nc + orders.nd
     inputs = [(model.inputs[one.column], one.delay) for one in active]
     order, is_armax = _long_order(least, len(model.y)), not orders.nd and not any(orders.nf)
-    if is_armax and inputs:
+    if is_armax and inputs and len(model.y) > _SHORT:
         # An ARMAX takes only the errors of the long model, for which fewer lags do as well.
         order = max(least + 2, order // (1 + len(inputs)))
     long = _long_arx(model.y, inputs, order, orders.constant)

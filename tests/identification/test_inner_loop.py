@@ -1,5 +1,7 @@
 """The quick routes of the search, each against the plain statement of what it computes."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -29,8 +31,8 @@ def model_at_a_point(family, from_rest):
     return model, random.uniform(-0.25, 0.25, model.size)
 
 
-def armax_record(seed):
-    e, u = np.random.default_rng(seed).normal(size=(2, 1000))
+def armax_record(seed, samples=1000):
+    e, u = np.random.default_rng(seed).normal(size=(2, samples))
     A = [1, -1.2, 0.5]
     return lfilter([1, 0.5, 0.2], A, e) + lfilter([0, 1, 0.5], A, u), u
 
@@ -122,3 +124,16 @@ def test_a_short_cut_counts_as_an_iteration(most):
     with pytest.warns(mn.MidasWarning, match=f"not converged after {most} iterations"):
         fit = mn.fit(mn.ARMAX(2, 2, 2), *armax_record(3), starts=1, max_iterations=most)
     assert len(fit.path) == most + 1
+
+
+def test_a_long_fit_holds_its_gradients_once():
+    y, u = armax_record(0, 100_000)
+    family, one_copy = mn.BJ(2, 2, 2, 2), 10 * y.nbytes  # 8 parameters and 2 states
+    mn.fit(family, y[:1000], u[:1000])
+    tracemalloc.start()
+    try:
+        mn.fit(family, y, u)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert one_copy < peak < 2.2 * one_copy
