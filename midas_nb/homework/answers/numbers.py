@@ -32,6 +32,11 @@ _EQUALS = re.compile(
 )
 _NEXT_NAME = re.compile(r"(?<=\d) +(?=(?!and\b)[^\W\d][^\s=]* *=)")  # a = 1 b = 2
 _BETWEEN = re.compile(r"< *[^\W\d]\w* *<")  # 1 < K < 3
+# A name with arithmetic on it: 2 a, (1 - 1/4) a, -a or a/2, but not the numbering in "2. a".
+_ALTERED = re.compile(
+    r"(?:(?!1 )-?\d+(?:[./]\d+)?|\([\d. ]+[-+/][-+/\d. ]+\)) *[*·]? *(\w.*)"
+    r"|-(\w.*)|(\w.*?) *[-+*/] *[\d./]+"
+)
 _RANGES = (
     (r"^(.+?)> *[^\W\d]\w* *>(.+)$", r"\2; \1"),
     (r"^(\w+) *>([^<>]+?)(?:,|;|\band\b) *\1 *<([^<>]+)$", r"\2; \3"),
@@ -183,15 +188,18 @@ class Numbers(Shape):
         wanted = "one number" if count == 1 else f"{count} numbers ({', '.join(self._typed)})"
         raise MidasError(f"the question asks for {wanted}, but this has {found[0]}")
 
-    def _refuse_another_lag(self, label: str) -> None:
-        """One number may bear any name, except that of another, such as γ(1) for γ(0)."""
+    def _refuse_another_quantity(self, label: str) -> None:
+        """One number may bear any name, except that of another, such as γ(1) or 2γ(0) for γ(0)."""
         typed, asked = (re.fullmatch(r"gammay?(\d+)", key(one)) for one in (label, self._titles[0]))
-        if typed and asked and typed[1] != asked[1]:
+        altered = _ALTERED.fullmatch(label)
+        known = rf"{re.escape(key(self._titles[0]))}|vary?|gammay?\d+"
+        is_altered = altered and re.fullmatch(known, key("".join(altered.groups(""))))
+        if is_altered or (typed and asked and typed[1] != asked[1]):
             raise MidasError(f"the question asks for {self._titles[0]}, not {label}")
 
     def _assigned(self, pieces: list[tuple[str, str]]) -> dict[str, str]:
         if len(pieces) == 1:
-            self._refuse_another_lag(pieces[0][0])
+            self._refuse_another_quantity(pieces[0][0])
             return {self.names[0]: pieces[0][1]}
         spellings = {key(one): name for name in self.names for one in name.split(" or ")}
         if "lambda2" in spellings:
