@@ -97,6 +97,10 @@ class Ratio:
         under = self.bottom.at(1)
         return self.field.lower(self.top.at(1) / under) if under else None
 
+    def reduced_at_one(self) -> Ratio:
+        """Reduced only if z = 1 is a pole, which may cancel."""
+        return self if self.bottom.at(1) else self.reduced()
+
     def math(self, digits: int = SHOWN_DIGITS) -> Math:
         top = typeset.polynomial(self.top.values, self.delay, digits)
         return typeset.fraction(top, typeset.polynomial(self.bottom.values, 0, digits))

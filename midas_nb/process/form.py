@@ -59,7 +59,7 @@ class Form:
         for noise in self.noises:
             if noise.mean:
                 total += noise.filter._ratio * Ratio.constant(noise.mean)
-        return total if total.bottom.at(1) else total.reduced()
+        return total.reduced_at_one()
 
     @cached_property
     def cancelled(self) -> Polynomial:

@@ -174,7 +174,7 @@ class Predictor(Displayable):
 
 
 def _gain(filter: Ratio) -> Scalar | None:
-    return (filter if filter.bottom.at(1) else filter.reduced()).at_one()
+    return filter.reduced_at_one().at_one()
 
 
 def predictor(

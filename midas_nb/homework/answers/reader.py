@@ -112,8 +112,7 @@ def solved(left: Linear, right: Linear, name: str) -> Value:
 
 def steady(level: Ratio) -> Ratio:
     """What a filter makes of the constant signal 1."""
-    gain = level.at_one()
-    gain = level.reduced().at_one() if gain is None else gain
+    gain = level.reduced_at_one().at_one()
     if gain is None:
         raise MidasError("a constant goes through a pole at z = 1, so it grows without end")
     return Ratio.constant(gain)
