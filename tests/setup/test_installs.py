@@ -14,7 +14,6 @@ from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
-import yaml
 from lab_harness import jupyter_lab, open_notebook
 
 from midas_nb.course.files import FIRST_CHAPTER, course_files, course_folder
@@ -37,6 +36,14 @@ def new_environment(folder, *requirements, python=sys.executable):
     run(*UV, "venv", "--python", python, folder)
     run(*UV, "pip", "install", "--python", folder, *requirements)
     return folder
+
+
+def conda_environment(folder, file):
+    if not shutil.which("micromamba"):
+        pytest.skip("micromamba is not installed")
+    places = ["--root-prefix", folder / "conda", "--prefix", folder / "environment"]
+    run("micromamba", "create", "--yes", *places, "--file", file, cwd=file.parent)
+    return folder / "environment"
 
 
 def names(folder):
@@ -126,6 +133,12 @@ def test_with_the_lowest_versions_that_are_declared(repository, browser, tmp_pat
     assert_it_copies_and_starts(browser, environment, tmp_path)
 
 
+@pytest.mark.conda
+def test_from_the_conda_environment(repository, browser, tmp_path):
+    environment = conda_environment(tmp_path, repository / "environment.yml")
+    assert_it_copies_and_starts(browser, environment, tmp_path)
+
+
 @pytest.mark.binder
 def test_repo2docker_accepts_the_repository(repository, tmp_path):
     environment = new_environment(tmp_path / "environment", "jupyter-repo2docker")
@@ -138,15 +151,10 @@ def test_repo2docker_accepts_the_repository(repository, tmp_path):
 @pytest.mark.binder
 @pytest.mark.skipif(os.name == "nt" or os.geteuid() != 0, reason="only root can become nobody")
 def test_binder_steps_as_a_plain_user_give_a_working_lab(repository, browser):
-    *conda, pip = yaml.safe_load((repository / "binder/environment.yml").read_text())[
-        "dependencies"
-    ]
-    packages = [name.replace("-base", "") for name in conda if not name.startswith("python=")]
-    # Outside pytest's folder and on the system's Python, since the user must reach both.
+    # Outside pytest's folder, since the user must reach it.
     with tempfile.TemporaryDirectory() as name:
         home = shutil.copytree(repository, Path(name, "home"))
-        requirements = ["--link-mode=copy", *packages, *pip["pip"]]
-        environment = new_environment(Path(name, "env"), *requirements, python="/usr/bin/python3")
+        environment = conda_environment(Path(name), home / "binder/environment.yml")
         run("chown", "-R", "--no-dereference", "nobody", name)
         variables = {"HOME": str(home), "PATH": f"{environment / 'bin'}:/usr/bin:/bin"}
         run("./binder/postBuild", cwd=home, user="nobody", env=os.environ | variables)
