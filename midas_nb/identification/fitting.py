@@ -92,6 +92,9 @@ def quiet_numerics() -> Iterator[None]:
     finally:
         for pool, count in busy:
             pool.set_num_threads(count)
+            # From threadpoolctl 3.8, a thread that sets a limit shuts out others until it lets go.
+            if hasattr(pool, "clear_controlling_thread"):
+                pool.clear_controlling_thread()
 
 
 def estimate(candidate: Candidate, record: Record, from_rest: bool, effort: Effort) -> Fit:

@@ -1,5 +1,6 @@
 """What `mn.fit` takes, refuses and returns."""
 
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import numpy as np
@@ -246,3 +247,19 @@ def test_the_threads_of_the_caller_are_restored():
         before = threadpool_info()
         mn.fit(mn.ARMA(1, 1), Y)
         assert threadpool_info() == before
+
+
+def test_another_thread_can_limit_blas_after_a_fit():
+    def counts_under_a_limit():
+        with threadpool_limits(1, "blas"):
+            return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    with ThreadPoolExecutor(1) as other:
+        wider = other.submit(threadpool_limits, 2, "blas").result()
+    try:
+        mn.fit(mn.ARMA(1, 1), Y)
+        with ThreadPoolExecutor(1) as other:
+            assert other.submit(counts_under_a_limit).result() == {1}
+    finally:
+        with wider:  # Leaving the block restores the counts.
+            pass
