@@ -3,15 +3,18 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from math import isclose
 from typing import Any
 
 import numpy as np
+from scipy.linalg.blas import idamax
 
 from midas_nb.errors import MidasError
 from midas_nb.identification.classes import MAX_INPUTS, ModelClass
 from midas_nb.identification.labels import check_dates, inputs_by_name, own_input_names
 from midas_nb.identification.linear import LinearProblem
 from midas_nb.identification.problem import Problem, require_size
+from midas_nb.identification.threads import SERIAL_COLUMNS, SERIAL_MATRIX
 from midas_nb.process.records import Array, Record, as_record
 
 MAX_SAMPLES = 20_000_000
@@ -20,7 +23,7 @@ _LARGEST = 1e60
 Bounds = Mapping[str, tuple[float | None, float | None]]
 
 
-@dataclass(frozen=True)
+@dataclass
 class NamedRecord(Record):
     """A record with the user's own names for its inputs, if it has several and they had names."""
 
@@ -44,6 +47,10 @@ class Candidate(ABC):
     def problem(self, record: Record, from_rest: bool) -> Problem:
         """The class on a record. One that takes no input ignores those of the record."""
 
+    def is_small(self, record: Record) -> bool:
+        """Whether its gradients on this record are too few for BLAS to start threads."""
+        return False
+
 
 class _Family(Candidate):
     def __init__(self, model_class: ModelClass) -> None:
@@ -51,6 +58,11 @@ class _Family(Candidate):
 
     def lead_in(self, inputs: int) -> int:
         return self.model_class._orders(inputs * self.takes_input).longest_lag
+
+    def is_small(self, record: Record) -> bool:
+        orders = self.model_class._orders(record.u.shape[1])
+        columns = len(orders.names) + sum(orders.nf) + 1
+        return columns <= SERIAL_COLUMNS and columns * len(record.y) <= SERIAL_MATRIX
 
     def problem(self, record: Record, from_rest: bool) -> Problem:
         u = record.u if self.takes_input else record.u[:, :0]
@@ -108,22 +120,23 @@ def read_record(candidates: Sequence[Candidate], y: Any, u: Any) -> NamedRecord:
         raise MidasError(f"{len(record.y):,} samples are over the limit of {MAX_SAMPLES:,}")
     if users and not 1 <= record.u.shape[1] <= MAX_INPUTS:
         raise MidasError(f"u has {record.u.shape[1]} columns; a fit takes 1 to {MAX_INPUTS} inputs")
-    signals = np.empty((1 + record.u.shape[1], len(record.y)))
-    signals[0], signals[1:] = record.y, record.u.T
-    _require_usable_range(signals)
+    _require_varying(record.y)
+    _require_usable_size(record.y, "y")
+    for column in range(record.u.shape[1]):
+        _require_usable_size(record.u[:, column], "u")
     check_dates(y, u, record)
-    return NamedRecord(signals[0], signals[1:].T, record.start, own_input_names(u, names))
+    return NamedRecord(record.y.copy(), record.u.copy("F"), record.start, own_input_names(u, names))
 
 
-def _require_usable_range(signals: Array) -> None:
-    """Of y and then each input, as rows."""
-    for row in range(len(signals)):
-        signal = signals[row]
-        low, high = signal.item(signal.argmin()), signal.item(signal.argmax())
-        if not row and signals.shape[1] > 1 and high - low <= 4e-16 * abs(high):
-            raise MidasError(
-                f"the series is constant (every value is {high:g}), so it has no dynamics"
-            )
-        if (size := max(-low, high)) and not 1 / _LARGEST < size < _LARGEST:
-            name = "u" if row else "y"
-            raise MidasError(f"{name} has values of size {size:.0e}: rescale it to nearer 1")
+def _require_varying(y: Array) -> None:
+    # The two ends nearly always settle it.
+    if len(y) > 1 and isclose(y.item(0), y.item(-1)) and np.ptp(y) <= 4e-16 * abs(y.max()):
+        raise MidasError(
+            f"the series is constant (every value is {y.max():g}), so it has no dynamics"
+        )
+
+
+def _require_usable_size(signal: Array, name: str) -> None:
+    size = abs(signal.item(idamax(signal)))
+    if size and not 1 / _LARGEST < size < _LARGEST:
+        raise MidasError(f"{name} has values of size {size:.0e}: rescale it to nearer 1")

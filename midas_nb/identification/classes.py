@@ -25,6 +25,7 @@ MAX_INPUTS = 50
 
 PerInput = int | Sequence[int]
 _LISTS = list | tuple | range
+_BOOLS = bool | np.bool_
 
 _KEYWORDS = {
     "AR": "na",
@@ -46,7 +47,7 @@ def input_names(count: int) -> tuple[str, ...]:
     return ("u",) if count == 1 else tuple(f"u{i + 1}" for i in range(count))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Orders:
     """The orders of the general model, with one entry of nb, nf and nk for each input."""
 
@@ -93,11 +94,15 @@ class ModelClass:
     constant: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("na", "nc", "nd"):
-            object.__setattr__(self, name, whole_number(getattr(self, name), name, 0, MAX_ORDER))
-        for name, most in (("nb", MAX_ORDER), ("nf", MAX_ORDER), ("nk", MAX_DELAY)):
-            object.__setattr__(self, name, per_input(getattr(self, name), name, most))
-        object.__setattr__(self, "constant", flag(self.constant, "constant"))
+        vars(self).update(
+            na=whole_number(self.na, "na", 0, MAX_ORDER),
+            nc=whole_number(self.nc, "nc", 0, MAX_ORDER),
+            nd=whole_number(self.nd, "nd", 0, MAX_ORDER),
+            nb=per_input(self.nb, "nb", MAX_ORDER),
+            nf=per_input(self.nf, "nf", MAX_ORDER),
+            nk=per_input(self.nk, "nk", MAX_DELAY),
+            constant=flag(self.constant, "constant"),
+        )
         self._orders()
 
     def __repr__(self) -> str:
@@ -111,24 +116,28 @@ class ModelClass:
 
     def _orders(self, inputs: int | None = None) -> Orders:
         """The orders for that many inputs; by default, as many as the class itself implies."""
-        return _orders_of(self, inputs)
+        if inputs is None:
+            lengths = [len(one) for one in (self.nb, self.nf, self.nk) if isinstance(one, tuple)]
+            inputs = max(lengths) if lengths else int(self._takes_input)
+        return _orders_of(
+            inputs, self.na, self.nb, self.nc, self.nd, self.nf, self.nk, self.constant
+        )
 
 
 @lru_cache(maxsize=256)
-def _orders_of(family: ModelClass, inputs: int | None) -> Orders:
-    given = {"nb": family.nb, "nf": family.nf, "nk": family.nk}
-    if inputs is None:
-        lengths = [len(value) for value in given.values() if isinstance(value, tuple)]
-        inputs = max(lengths, default=int(family._takes_input))
+def _orders_of(
+    inputs: int, na: int, nb: PerInput, nc: int, nd: int, nf: PerInput, nk: PerInput, constant: bool
+) -> Orders:
+    given = {"nb": nb, "nf": nf, "nk": nk}
     nb, nf, nk = (for_each_input(value, name, inputs) for name, value in given.items())
     if any(f and not b for b, f in zip(nb, nf, strict=True)):
         raise MidasError("an input with nb = 0 has no effect, so its nf must be 0 too")
-    return Orders(family.na, nb, family.nc, family.nd, nf, nk, family.constant)
+    return Orders(na, nb, nc, nd, nf, nk, constant)
 
 
 def flag(value: object, name: str) -> bool:
     """`value` as a bool, refusing numbers, which would look like the value of the constant."""
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(value, _BOOLS):
         raise MidasError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 
@@ -153,13 +162,22 @@ def for_each_input(value: PerInput, name: str, inputs: int) -> tuple[int, ...]:
     return tuple(value)
 
 
+_made_before = lru_cache(maxsize=256, typed=True)(ModelClass)
+
+
+def _made(family: str, **orders: Any) -> ModelClass:
+    """A class is immutable, so one with plain orders is checked once and then shared."""
+    is_plain = {*map(type, orders.values())} <= {int, bool}
+    return (_made_before if is_plain else ModelClass)(family, **orders)
+
+
 def AR(na: int, *, constant: bool = False) -> ModelClass:
     """A y = e: y(t) = a1 y(t-1) + ... + e(t).
 
     >>> AR(2, constant=True)
     AR(na=2, constant=True)
     """
-    return ModelClass("AR", na=na, constant=constant)
+    return _made("AR", na=na, constant=constant)
 
 
 def MA(nc: int, *, constant: bool = False) -> ModelClass:
@@ -168,7 +186,7 @@ def MA(nc: int, *, constant: bool = False) -> ModelClass:
     >>> MA(1)
     MA(nc=1)
     """
-    return ModelClass("MA", nc=nc, constant=constant)
+    return _made("MA", nc=nc, constant=constant)
 
 
 def ARMA(na: int, nc: int, *, constant: bool = False) -> ModelClass:
@@ -177,7 +195,7 @@ def ARMA(na: int, nc: int, *, constant: bool = False) -> ModelClass:
     >>> ARMA(2, 1)
     ARMA(na=2, nc=1)
     """
-    return ModelClass("ARMA", na=na, nc=nc, constant=constant)
+    return _made("ARMA", na=na, nc=nc, constant=constant)
 
 
 def FIR(nb: PerInput, nk: PerInput = 1, *, constant: bool = False) -> ModelClass:
@@ -186,7 +204,7 @@ def FIR(nb: PerInput, nk: PerInput = 1, *, constant: bool = False) -> ModelClass
     >>> FIR(10, nk=0)
     FIR(nb=10, nk=0)
     """
-    return ModelClass("FIR", nb=nb, nk=nk, constant=constant)
+    return _made("FIR", nb=nb, nk=nk, constant=constant)
 
 
 def ARX(na: int, nb: PerInput, nk: PerInput = 1, *, constant: bool = False) -> ModelClass:
@@ -195,7 +213,7 @@ def ARX(na: int, nb: PerInput, nk: PerInput = 1, *, constant: bool = False) -> M
     >>> ARX(2, nb=[2, 1], nk=[1, 3])
     ARX(na=2, nb=(2, 1), nk=(1, 3))
     """
-    return ModelClass("ARX", na=na, nb=nb, nk=nk, constant=constant)
+    return _made("ARX", na=na, nb=nb, nk=nk, constant=constant)
 
 
 def ARMAX(
@@ -206,7 +224,7 @@ def ARMAX(
     >>> ARMAX(2, 2, 1)
     ARMAX(na=2, nb=2, nc=1, nk=1)
     """
-    return ModelClass("ARMAX", na=na, nb=nb, nc=nc, nk=nk, constant=constant)
+    return _made("ARMAX", na=na, nb=nb, nc=nc, nk=nk, constant=constant)
 
 
 def ARARX(
@@ -217,7 +235,7 @@ def ARARX(
     >>> ARARX(1, 1, 2)
     ARARX(na=1, nb=1, nd=2, nk=1)
     """
-    return ModelClass("ARARX", na=na, nb=nb, nd=nd, nk=nk, constant=constant)
+    return _made("ARARX", na=na, nb=nb, nd=nd, nk=nk, constant=constant)
 
 
 def ARARMAX(
@@ -228,7 +246,7 @@ def ARARMAX(
     >>> ARARMAX(na=1, nb=1, nc=1, nd=2)
     ARARMAX(na=1, nb=1, nc=1, nd=2, nk=1)
     """
-    return ModelClass("ARARMAX", na=na, nb=nb, nc=nc, nd=nd, nk=nk, constant=constant)
+    return _made("ARARMAX", na=na, nb=nb, nc=nc, nd=nd, nk=nk, constant=constant)
 
 
 def OE(nb: PerInput, nf: PerInput, nk: PerInput = 1, *, constant: bool = False) -> ModelClass:
@@ -237,7 +255,7 @@ def OE(nb: PerInput, nf: PerInput, nk: PerInput = 1, *, constant: bool = False) 
     >>> OE(nb=2, nf=2)
     OE(nb=2, nf=2, nk=1)
     """
-    return ModelClass("OE", nb=nb, nf=nf, nk=nk, constant=constant)
+    return _made("OE", nb=nb, nf=nf, nk=nk, constant=constant)
 
 
 def BJ(
@@ -248,4 +266,4 @@ def BJ(
     >>> BJ(nb=3, nc=0, nd=2, nf=1, nk=3)
     BJ(nb=3, nc=0, nd=2, nf=1, nk=3)
     """
-    return ModelClass("BJ", nb=nb, nc=nc, nd=nd, nf=nf, nk=nk, constant=constant)
+    return _made("BJ", nb=nb, nc=nc, nd=nd, nf=nf, nk=nk, constant=constant)

@@ -1,5 +1,7 @@
 """Whether a minimum is so clearly the lowest that more starts would be wasted."""
 
+from math import hypot, sqrt
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -26,21 +28,21 @@ def is_sure(model: GeneralModel, descent: Descent, information: Information) -> 
         return False
     if not descent.converged or model.at_edge(theta):
         return False
-    products = np.correlate(errors, errors[:-_LAGS], "valid")
-    if len(errors) * products[1:].dot(products[1:]) > _WHITE * products[0] ** 2:
+    energy, *products = np.correlate(errors, errors[:-_LAGS], "valid").tolist()
+    if sqrt(len(errors) / _WHITE) * hypot(*products) > energy:
         return False
-    covariance = information.inverse * (descent.loss / len(descent.errors))
-    variances = covariance.diagonal().tolist()
+    cost = descent.loss / len(descent.errors)
+    spreads = information.inverse.diagonal().tolist()
     for place in (model.a, model.d, *model.denominators):
-        if max([0, *variances[place]]) > _VAGUE**2:
+        if cost * max(spreads[place] or [0]) > _VAGUE**2:
             return False
     pairs = [(one.f, one.b) for one in model.branches if one.f.stop > one.f.start]
     if orders.nd:
         pairs.append((model.d, model.c))
     # An input pins A down, whatever C does.
-    if not any(orders.nb) or max([0, *variances[model.a]]) > 0.05**2:
+    if not any(orders.nb) or cost * max(spreads[model.a] or [0]) > 0.05**2:
         pairs.append((model.a, model.c))
-    return all(_are_apart(model, theta, covariance, *pair) for pair in pairs)
+    return all(_are_apart(model, theta, cost * information.inverse, *pair) for pair in pairs)
 
 
 def _are_apart(

@@ -27,7 +27,8 @@ def monic(tail: Array) -> Array:
 @lru_cache(maxsize=2)
 def _band(reversed_tail: bytes, samples: int) -> Array:
     """The transpose of the system, in LAPACK's storage for an upper band."""
-    return np.frombuffer((reversed_tail + _ONE_BYTES) * samples).reshape(samples, -1).T
+    column = reversed_tail + _ONE_BYTES
+    return np.ndarray((len(column) // 8, samples), float, column * samples, 0, (8, len(column)))
 
 
 def divided(signal: Array, tail: Array, overwrite: bool = False) -> Array:
@@ -38,6 +39,8 @@ def divided(signal: Array, tail: Array, overwrite: bool = False) -> Array:
     if samples * (len(tail) + 1) > _LARGEST_BAND:
         return lfilter(_ONE, monic(tail), signal)
     band = _band(tail[::-1].tobytes(), samples)
+    if signal.ndim == 1:
+        return lapack.dtbtrs(band, signal, "U", "T", "U", overwrite)[0]
     return lapack.dtbtrs(band, signal.T, "U", "T", "U", overwrite)[0].T
 
 
@@ -50,5 +53,9 @@ def divided_backwards(signal: Array, tail: Array) -> Array:
 
 def divide_rows(rows: Array, tail: Array) -> None:
     """`divided`, in place."""
+    samples = rows.shape[1]
+    if rows.size and rows.flags.carray and samples * (len(tail) + 1) <= _LARGEST_BAND:
+        lapack.dtbtrs(_band(tail[::-1].tobytes(), samples), rows.T, "U", "T", "U", overwrite_b=True)
+        return
     for part in [rows] if rows.size < _SMALL else rows:
         part[...] = divided(part, tail, overwrite=True)

@@ -1,12 +1,11 @@
 """`fit`: from a model class and a record to a `Fit`."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from functools import cache
+from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
+from scipy.linalg.blas import ddot
 
 from midas_nb.errors import MidasError, warn
 from midas_nb.identification.candidates import Bounds, Candidate, candidate_for, read_record
@@ -20,8 +19,9 @@ from midas_nb.identification.regression import (
     triangular_factor,
 )
 from midas_nb.identification.result import Fit
+from midas_nb.identification.threads import one_blas_thread
 from midas_nb.limits import whole_number
-from midas_nb.process.records import Record
+from midas_nb.process.records import Array, Record
 
 MAX_STARTS = 1_000
 MAX_ITERATIONS = 100_000
@@ -61,7 +61,7 @@ def fit(
         None if starts is None else whole_number(starts, "starts", 1, MAX_STARTS),
         whole_number(max_iterations, "max_iterations", 0, MAX_ITERATIONS),
     )
-    with quiet_numerics():
+    with nullcontext() if candidate.is_small(record) else one_blas_thread():
         result = estimate(candidate, record, is_from_rest(initial), effort)
     for message in result._warnings:
         warn(message)
@@ -74,29 +74,7 @@ def is_from_rest(initial: object) -> bool:
     return initial == "zero"
 
 
-@cache
-def _thread_pools() -> list[Any]:
-    return ThreadpoolController().select(user_api="blas").lib_controllers
-
-
-@contextmanager
-def quiet_numerics() -> Iterator[None]:
-    """One BLAS thread, since more only slow thin matrices, and no noise from rejected trials."""
-    # threadpoolctl's own `limit` describes every library first, which a small fit would feel.
-    busy = [(pool, count) for pool in _thread_pools() if (count := pool.get_num_threads()) != 1]
-    try:
-        for pool, _ in busy:
-            pool.set_num_threads(1)
-        with np.errstate(all="ignore"):
-            yield
-    finally:
-        for pool, count in busy:
-            pool.set_num_threads(count)
-            # From threadpoolctl 3.8, a thread that sets a limit shuts out others until it lets go.
-            if hasattr(pool, "clear_controlling_thread"):
-                pool.clear_controlling_thread()
-
-
+@np.errstate(all="ignore")  # Trials that the search rejects may overflow.
 def estimate(candidate: Candidate, record: Record, from_rest: bool, effort: Effort) -> Fit:
     """Fit a checked record. Warnings are kept in the result, for the caller to issue."""
     problem = candidate.problem(record, from_rest)
@@ -154,12 +132,18 @@ def _information(problem: Problem, solution: Solution) -> Information:
     )
 
 
+def _lie_near_zero(signals: list[Array]) -> bool:
+    """Whether each mean is within half a standard deviation, or a fifth of the sum of squares."""
+    ones = np.empty(len(signals[0]))
+    ones.fill(1.0)
+    return max([5 * ddot(one, ones) ** 2 - len(one) * ddot(one, one) for one in signals]) <= 0
+
+
 def _lacks_constant(problem: Problem, solution: Solution, record: Record) -> bool:
     """Whether the data lie far from zero, or off zero in a way that a constant would explain."""
     y, has_input = record.y, bool(problem.input_names)
-    # A mean over half a standard deviation carries over a fifth of the sum of squares.
-    signals = [y, *(record.u[:, i] for i in range(len(problem.input_names)))]
-    if all(5 * signal.sum() ** 2 <= len(y) * signal.dot(signal) for signal in signals):
+    signals = [y] + [record.u[:, i] for i in range(len(problem.input_names))]
+    if _lie_near_zero(signals):
         return False
     theta, errors = solution.descent.theta, solution.descent.errors
     offset = problem.offset_gradient(theta)

@@ -12,14 +12,15 @@ From rest, every signal is zero before the record instead.
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg.blas import ddot, dgemv
 from scipy.signal import lfilter
 
 from midas_nb.identification.classes import Orders
 from midas_nb.identification.filtering import divide_rows, divided, divided_backwards, monic
 from midas_nb.identification.layout import Branch, layout_of
 from midas_nb.identification.problem import Objective, Polynomials
-from midas_nb.identification.regression import gram_of, lag_matrix, lead_matrix, solve_normal
-from midas_nb.identification.stability import on_edge, pulled_inside, root_limits, roots_within
+from midas_nb.identification.regression import lagged, lead_matrix, normal_equations, solve_normal
+from midas_nb.identification.stability import LIMIT, pulled_inside, root_limits, roots_within
 from midas_nb.process.records import Array
 
 # Up to this many numbers, the regressors are also kept as one matrix.
@@ -43,39 +44,36 @@ class GeneralModel(Objective):
             y, u = np.pad(y, (self.first, 0)), np.pad(u, ((self.first, 0), (0, 0)))
         self.y, self.inputs = y, np.ascontiguousarray(u.T)
         self.target, self.length = y[self.first :], len(y) - self.first
-        self.floor = 1e-28 * float(y.dot(y))
+        self.floor = 1e-28 * ddot(y, y)
 
         layout = layout_of(orders, from_rest)
         self.a, self.c, self.d, self.constant = layout.a, layout.c, layout.d, layout.constant
         self.size, self.linear, self.denominators = layout.size, layout.linear, layout.denominators
         self.branches, self._remembering = layout.branches, layout.remembering
         # Without F, v is linear in θ, and on a short record one product beats the convolutions.
-        is_tabled = not any(orders.nf) and self.size * self.length <= _LARGEST_TABLE
+        is_tabled = not any(orders.nf) and 0 < self.size * self.length <= _LARGEST_TABLE
         self._table = self._regressor_rows() if is_tabled else None
 
-    def _regressor_blocks(self) -> list[Array]:
-        """The signals that A, each B and the constant multiply, as the rows of a matrix each."""
-        blocks = [lag_matrix(self.y, range(1, self.orders.na + 1), self.first)]
-        for branch in self.branches:
-            blocks.append(lag_matrix(self.inputs[branch.column], branch.lags, self.first))
-        return [*blocks, np.ones((1, self.length))] if self.orders.constant else blocks
-
     def regressors(self) -> list[Array]:
-        return [row for block in self._regressor_blocks() for row in block]
+        """The signals that A, each B and the constant multiply."""
+        signals = lagged(self.y, range(1, self.orders.na + 1), self.first)
+        for branch in self.branches:
+            signals += lagged(self.inputs[branch.column], branch.lags, self.first)
+        return [*signals, np.ones(self.length)] if self.orders.constant else signals
 
     def _regressor_rows(self) -> Array:
         """-dv/dθ where every F is 1."""
         rows = np.zeros((self.size, self.length))
-        places = [self.a, *(branch.b for branch in self.branches), self.constant]
-        for place, block in zip(places, self._regressor_blocks(), strict=False):
-            rows[place] = block
+        for place, signal in zip(self.linear, self.regressors(), strict=False):
+            rows[place] = signal
         return rows
 
     def extended_regressors(self, innovations: Array) -> Array:
         """φ(t) of an ARMAX, with the past of `innovations`, which end with the record, for C."""
         rows = self._regressor_rows() if self._table is None else self._table.copy()
-        padded = np.concatenate((np.zeros(self.orders.nc), innovations))
-        rows[self.c] = lag_matrix(padded, range(1, self.orders.nc + 1), len(padded) - self.length)
+        for lag in range(1, self.orders.nc + 1):
+            past = innovations[-self.length - lag : -lag]
+            rows[self.c.start + lag - 1, self.length - len(past) :] = past
         return rows
 
     def polynomials(self, theta: Array) -> Polynomials:
@@ -104,7 +102,7 @@ class GeneralModel(Objective):
     def disturbance(self, theta: Array) -> Array:
         """v = A y - Σ w - constant."""
         if self._table is not None:
-            return self.target - theta.dot(self._table)
+            return dgemv(-1.0, self._table.T, theta, 1.0, self.target)
         v = np.convolve(self.y[self.first - self.orders.na :], monic(-theta[self.a]), "valid")
         for branch in self.branches:
             if branch.b.stop > branch.b.start:
@@ -114,8 +112,6 @@ class GeneralModel(Objective):
         return v
 
     def _times_d(self, signal: Array, theta: Array) -> Array:
-        if not self.orders.nd:
-            return signal
         return np.convolve(signal, monic(theta[self.d]))[self.skip : self.length]
 
     def whitened(self, signal: Array, theta: Array) -> Array:
@@ -124,21 +120,25 @@ class GeneralModel(Objective):
 
     def unchecked_errors(self, theta: Array) -> Array:
         """ε, whether the predictor is stable or not."""
-        drive = self._times_d(self.disturbance(theta), theta)
+        drive = self.disturbance(theta)
+        if self.orders.nd:
+            drive = self._times_d(drive, theta)
         for branch in self._remembering:
             drive -= self._free_response(theta[branch.state], theta[branch.f])
         return divided(drive, theta[self.c], overwrite=True)
 
-    def is_stable(self, theta: Array) -> bool:
-        return all(roots_within(theta[place].tolist()) for place in self.denominators)
+    def is_stable(self, theta: Array, radius: float = LIMIT) -> bool:
+        values = theta.tolist()
+        for place in self.denominators:  # noqa: SIM110 (a generator costs as much as the test)
+            if not roots_within(values[place], radius):
+                return False
+        return True
 
     def errors(self, theta: Array) -> Array | None:
         return self.unchecked_errors(theta) if self.is_stable(theta) else None
 
     def _disturbance_gradients(self, theta: Array) -> Array:
-        """-dv/dθ."""
-        if self._table is not None:
-            return self._table.copy()
+        """-dv/dθ, for a record with no table of it."""
         rows = self._regressor_rows()
         for branch in self.branches:
             if branch.f.stop == branch.f.start:
@@ -161,7 +161,7 @@ class GeneralModel(Objective):
                 row[lag:] -= transient[:-lag]
 
     def gradients(self, theta: Array, errors: Array, curvature: Array | None = None) -> Array:
-        rows = self._disturbance_gradients(theta)
+        rows = self._disturbance_gradients(theta) if self._table is None else self._table.copy()
         c = theta[self.c]
         if curvature is not None:
             # Filtering ε backwards once stands for filtering every second derivative forwards.
@@ -179,7 +179,7 @@ class GeneralModel(Objective):
             self._add_transient_gradients(rows[:, self.skip :], theta)
             if curvature is not None:
                 self._add_input_curvature(curvature, theta, rows, padded)
-        rows = rows[:, self.skip :]
+        rows = rows[:, self.skip :] if self.skip else rows
         if self.orders.nc:
             # The rows of C are one signal at several lags, so only the first needs the filter.
             first = self.c.start
@@ -231,7 +231,8 @@ class GeneralModel(Objective):
         return theta
 
     def at_edge(self, theta: Array) -> bool:
-        return any(on_edge(theta[place]) for place in self.denominators)
+        """Whether a root has been stopped at the unit circle."""
+        return not self.is_stable(theta, 1 - 1e-4)
 
     def refitted(self, theta: Array, free: Sequence[int]) -> Array:
         """θ with the entries `free`, in which ε must be linear, set by least squares."""
@@ -239,7 +240,7 @@ class GeneralModel(Objective):
         if free:
             errors = self.unchecked_errors(theta)
             rows = self.gradients(theta, errors)[free]
-            theta[free] += solve_normal(gram_of(rows), rows @ errors)
+            theta[free] += solve_normal(*normal_equations(rows, errors))
         return theta
 
     def with_best_states(self, coefficients: Array) -> Array:

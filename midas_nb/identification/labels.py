@@ -11,6 +11,8 @@ from midas_nb.process.records import Array, Record
 
 
 def _input_labels(u: Any) -> list[Any]:
+    if u is None or isinstance(u, np.ndarray):
+        return []
     return list(u) if isinstance(u, Mapping) else list(getattr(u, "columns", ()))
 
 

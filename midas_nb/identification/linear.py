@@ -62,7 +62,7 @@ class LinearProblem(GeneralModel, Problem):
             self.centres = np.array([centre_of(signal) for signal in (y, *u.T)])
             y, u = y - self.centres[0], u - self.centres[1:]
         super().__init__(orders, y, u, from_rest)
-        self.floor += 1e-30 * len(y) * self.centres[0] ** 2
+        self.floor += 1e-30 * len(y) * self.centres.item(0) ** 2
 
     def _shift(self, theta: Array) -> tuple[float, Array]:
         """The constant minus its value about the means, and the gradient of that."""

@@ -1,17 +1,20 @@
 """Linear least squares that stays accurate, and knows what the data cannot tell apart."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from midas_nb.errors import MidasError
+from midas_nb.identification.threads import SERIAL_PRODUCT, one_blas_thread
 from midas_nb.process.records import Array
 
 # Columns of unit length count as dependent when a singular value falls below this.
 RANK_TOLERANCE = 1e-11
 _BLOCK = 8192
+_identity = lru_cache(maxsize=1)(np.eye)
 
 
 def lagged(signal: Array, lags: range, first: int) -> list[Array]:
@@ -35,21 +38,30 @@ def lead_matrix(signal: Array, count: int) -> Array:
     return np.ndarray((count, len(signal)), float, padded, step, (step, step))
 
 
+def raise_diagonal(gram: Array, fraction: float) -> None:
+    """In place, in a contiguous matrix."""
+    if count := len(gram):
+        blas.dscal(1 + fraction, gram.ravel("K"), count, 0, count + 1)
+
+
 def damped(gram: Array, damping: float) -> Array:
-    """With the diagonal raised by that fraction, and above zero."""
+    """A copy with the diagonal raised by that fraction, and above zero."""
     matrix = gram.copy()
-    flat = matrix.ravel()
-    for i in range(0, len(flat), len(gram) + 1):
-        flat[i] = flat.item(i) * (1 + damping) + 1e-290
+    raise_diagonal(matrix, damping)
+    if not all(matrix.diagonal().tolist()):
+        matrix += 1e-290 * np.eye(len(matrix))
     return matrix
 
 
-def gram_of(rows: Array) -> Array:
-    """rows rows'."""
+def normal_equations(rows: Array, target: Array) -> tuple[Array, Array]:
+    """rows rows' and rows target."""
     # A matrix product first repacks its factors, which does not pay for a few short rows.
     if len(rows) < 8 and rows.size < 30_000:
-        return np.vecdot(rows[:, None], rows)
-    return rows @ rows.T
+        return np.vecdot(rows[:, None], rows), rows.dot(target)
+    if len(rows) * rows.size <= SERIAL_PRODUCT:
+        return rows.dot(rows.T), rows.dot(target)
+    with one_blas_thread():
+        return rows @ rows.T, rows @ target
 
 
 def solve_positive(matrix: Array, right: Array) -> Array | None:
@@ -59,10 +71,15 @@ def solve_positive(matrix: Array, right: Array) -> Array | None:
 
 
 def solve_normal(gram: Array, right: Array) -> Array:
-    """A quick solution of normal equations for starting values; singular ones give one of many."""
+    """A quick solution of normal equations for starting values, which may spoil `gram`.
+
+    Singular ones give one of their many solutions.
+    """
     if not len(right):
         return right
-    solution = solve_positive(damped(gram, 1e-11), right)
+    raise_diagonal(gram, 1e-11)
+    if (solution := solve_positive(gram, right)) is None:
+        solution = solve_positive(damped(gram, 0), right)
     return np.zeros_like(right) if solution is None else solution
 
 
@@ -71,8 +88,8 @@ def quick_regression(columns: Sequence[Array], target: Array) -> tuple[Array, Ar
     if not len(columns):
         return np.zeros(0), target.copy()
     rows = np.concatenate([one[None] if one.ndim == 1 else one for one in columns])
-    coefficients = solve_normal(gram_of(rows), rows.dot(target))
-    return coefficients, target - coefficients.dot(rows)
+    coefficients = solve_normal(*normal_equations(rows, target))
+    return coefficients, blas.dgemv(-1.0, rows.T, coefficients, 1.0, target)
 
 
 def triangular_factor(columns: Sequence[Array] | Array) -> Array:
@@ -107,8 +124,8 @@ def information_from_gram(gram: Array) -> Information | None:
     """From Φ'Φ itself, or None if that is too ill-conditioned to be trusted."""
     if not len(gram):
         return Information(gram, np.zeros(0, bool))
-    inverse = solve_positive(gram, np.eye(len(gram)))
-    if inverse is None or not inverse.diagonal().dot(gram.diagonal()) < 1e8:
+    inverse = solve_positive(gram, _identity(len(gram)))
+    if inverse is None or not blas.ddot(inverse.diagonal(), gram.diagonal()) < 1e8:
         return None
     return Information(inverse, np.zeros(len(gram), bool))
 

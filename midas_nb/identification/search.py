@@ -4,10 +4,16 @@ from collections.abc import Iterable, Sequence
 from math import isfinite
 
 import numpy as np
+from scipy.linalg.blas import ddot
 from scipy.optimize import nnls
 
 from midas_nb.identification.problem import Descent, Objective
-from midas_nb.identification.regression import damped, gram_of, solve_positive
+from midas_nb.identification.regression import (
+    damped,
+    normal_equations,
+    raise_diagonal,
+    solve_positive,
+)
 from midas_nb.process.records import Array
 
 # The search ends when a step promises less than this fraction of the cost.
@@ -31,7 +37,7 @@ def descend(
     so once progress slows the second derivatives of ε join the matrix, as in Newton's method.
     """
     errors = objective.errors(theta)
-    if errors is None or not isfinite(loss := float(errors.dot(errors))):
+    if errors is None or not isfinite(loss := ddot(errors, errors)):
         return None
     path, losses = [theta], [loss]
     damping, slow, blocked = _LEAST_DAMPING, False, False
@@ -39,28 +45,30 @@ def descend(
     while True:
         curvature = np.zeros((len(theta), len(theta))) if slow and kept is None else None
         rows = objective.gradients(theta, errors, curvature)
-        gram, downhill = gram_of(rows), rows @ errors
+        gram, downhill = normal_equations(rows, errors)
         if kept is not None:
             curvature, kept = kept, None
         # No entry of a Gram matrix is larger than those on its diagonal.
-        if not isfinite(sum(gram.diagonal().tolist())):
+        if not isfinite(sum(diagonal := gram.diagonal().tolist())):
             return None
         if loss <= objective.floor or not len(theta):
             return Descent(path, losses, errors, gram, True)
+        # The least damping is at the level of rounding, so Σψψ' itself can carry it.
+        raise_diagonal(gram, _LEAST_DAMPING)
         limits = objective.limits(theta) if blocked else None
         if limits and curvature is not None:
             curvature = curvature + _held_at_limits(gram, downhill, *limits)
         while True:
             if damping > _MOST_DAMPING:
                 return Descent(path, losses, errors, gram, False)
-            matrix = damped(gram, damping)
+            matrix = gram if damping == _LEAST_DAMPING and all(diagonal) else damped(gram, damping)
             if curvature is not None:
-                matrix += curvature
+                matrix = matrix + curvature
             step = solve_positive(matrix, downhill)
             if step is None:
                 damping = max(4 * damping, 1e-8)
                 continue
-            promised = float(step.dot(downhill))
+            promised = ddot(step, downhill)
             if promised > tolerance * loss:
                 trial = theta + step
                 trial_errors = None if blocked else objective.errors(trial)
@@ -77,7 +85,7 @@ def descend(
                 return Descent(path, losses, errors, gram, converged)
             if len(path) > max_iterations:
                 return Descent(path, losses, errors, gram, False)
-            if trial_errors is not None and (lower := float(trial_errors.dot(trial_errors))) < loss:
+            if trial_errors is not None and (lower := ddot(trial_errors, trial_errors)) < loss:
                 break
             damping = _raised(damping, step, promised, gram)
         gain = (loss - lower) / promised
@@ -120,7 +128,7 @@ def _short_cut(
         return None
     trial = theta + step
     trial_errors = objective.errors(trial)
-    if trial_errors is None or not (lower := float(trial_errors.dot(trial_errors))) < loss:
+    if trial_errors is None or not (lower := ddot(trial_errors, trial_errors)) < loss:
         return None
     return trial, trial_errors, lower, curvature if loss - lower < _KEEPS_CURVATURE * loss else None
 

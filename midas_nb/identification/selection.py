@@ -14,9 +14,10 @@ import numpy as np
 from midas_nb.errors import MidasError, warn
 from midas_nb.identification.candidates import Candidate, candidate_for, read_record
 from midas_nb.identification.classes import ModelClass
-from midas_nb.identification.fitting import estimate, is_from_rest, quiet_numerics
+from midas_nb.identification.fitting import estimate, is_from_rest
 from midas_nb.identification.problem import Effort, Problem
 from midas_nb.identification.result import Fit
+from midas_nb.identification.threads import one_blas_thread
 from midas_nb.notation.display import Displayable, escape_markdown
 from midas_nb.process.records import Record
 
@@ -160,7 +161,7 @@ def select(
     held = max(1, round(holdout * (len(record.y) - common))) if criterion == "cv" else 0
 
     entries: list[_Entry] = []
-    with quiet_numerics():
+    with one_blas_thread(), np.errstate(all="ignore"):
         for i in _counted(len(candidates), progress):
             try:
                 if lead_ins[i] > common:

@@ -5,17 +5,17 @@ from scipy.linalg import lapack
 
 from midas_nb.process.records import Array
 
-# A search may go up to EDGE; the gap to _LIMIT absorbs the rounding of roots placed there.
+# A search may go up to EDGE; the gap to LIMIT absorbs the rounding of roots placed there.
 EDGE = 1 - 1e-5
-_LIMIT = 1 - 2e-6
+LIMIT = 1 - 2e-6
 
 
-def is_stable(polynomial: Array, radius: float = _LIMIT) -> bool:
+def is_stable(polynomial: Array, radius: float = LIMIT) -> bool:
     """Whether a monic polynomial in z^-1 has all its roots within `radius`."""
     return roots_within(polynomial.tolist()[1:], radius)
 
 
-def roots_within(tail: list[float], radius: float = _LIMIT) -> bool:
+def roots_within(tail: list[float], radius: float = LIMIT) -> bool:
     """`is_stable`, from the coefficients after the 1 (Schur-Cohn)."""
     if sum(map(abs, tail)) < radius ** len(tail):
         return True
@@ -83,8 +83,3 @@ def root_limits(polynomial: Array) -> tuple[Array, Array]:
             rows.append(-changes.sum(axis=0).real)
             slacks.append(EDGE**2 / product - 1)
     return np.array(rows), np.maximum(slacks, 0)
-
-
-def on_edge(tail: Array) -> bool:
-    """Whether a root has been stopped at the unit circle, from the coefficients after the 1."""
-    return not roots_within(tail.tolist(), 1 - 1e-4)

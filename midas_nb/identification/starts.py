@@ -8,9 +8,9 @@ import numpy as np
 from midas_nb.identification.filtering import divided, monic
 from midas_nb.identification.general import GeneralModel
 from midas_nb.identification.regression import (
-    gram_of,
     lag_matrix,
     lagged,
+    normal_equations,
     quick_regression,
     solve_normal,
 )
@@ -117,7 +117,7 @@ def consistent_start(model: GeneralModel) -> Array:
         return plain_start(model)
     if is_armax:
         rows = model.extended_regressors(long[1])
-        theta = solve_normal(gram_of(rows), rows.dot(model.target))
+        theta = solve_normal(*normal_equations(rows, model.target))
         theta[model.c] = _stable(theta[model.c])
         return theta
     a, *bs = long[0]

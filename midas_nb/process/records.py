@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ Array = NDArray[np.float64]
 _FLOAT = np.dtype(float)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Record:
     """An output of N samples, its inputs as N x m columns, and where it began in the data given."""
 
@@ -79,8 +80,10 @@ def as_inputs(data: Any, samples: int | None, names: Sequence[str] = ()) -> Arra
 
 
 def _is_finite(values: Array) -> bool:
-    # Counting the bytes is several times quicker than `all` on a short record.
-    return 0 not in np.isfinite(values).tobytes()
+    # On a short record, a finite sum of squares says so sooner than a test of each value.
+    if values.size < 10_000 and isfinite(np.vdot(values, values)):
+        return True
+    return bool(np.isfinite(values).all())
 
 
 def require_finite(values: Array, name: str, start: int = 0) -> Array:

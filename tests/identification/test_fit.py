@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,12 @@ from statsmodels.tsa.ar_model import AutoReg
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import midas_nb as mn
+from midas_nb.identification import threads
 
 E, U = np.random.default_rng(0).normal(size=(2, 500))
 Y = lfilter([1, 0.5], [1, -0.7], E)
 DRIVEN = Y + lfilter([0, 1], [1, -0.7], U)
+LONG = np.tile(Y, 10)
 
 
 def test_least_squares_on_six_samples():
@@ -245,8 +248,57 @@ def test_textbook_steps():
 def test_the_threads_of_the_caller_are_restored():
     with threadpool_limits(2, "blas"):
         before = threadpool_info()
-        mn.fit(mn.ARMA(1, 1), Y)
+        mn.fit(mn.ARMA(1, 1), LONG)
         assert threadpool_info() == before
+
+
+@pytest.mark.parametrize(
+    ("family", "data", "is_limited"),
+    [
+        (mn.ARMAX(2, 2, 2), (np.tile(DRIVEN, 2), np.tile(U, 2)), False),
+        (mn.AR(1), (LONG,), True),
+        (mn.AR(48), (Y[:160],), True),
+        # Few parameters, but the start comes from a wide regression.
+        (mn.OE(1, 1), (np.tile(DRIVEN, 3), np.tile(U, 3)), True),
+    ],
+)
+def test_blas_is_limited_only_for_work_that_it_would_split(family, data, is_limited, monkeypatch):
+    counts = []
+    pool = SimpleNamespace(get_num_threads=lambda: [8, *counts][-1], set_num_threads=counts.append)
+    monkeypatch.setattr(threads, "_thread_pools", lambda: [pool])
+    mn.fit(family, *data)
+    assert counts[:1] + counts[-1:] == [1, 8] * is_limited
+
+
+@pytest.mark.parametrize("position", [0, 1, 250, 499])
+@pytest.mark.parametrize("size", [1e70, -1e200])
+def test_one_huge_value_is_refused_wherever_it_lies(position, size):
+    spoilt = U.copy()
+    spoilt[position] = size
+    with pytest.raises(mn.MidasError, match="y has values of size 1e"):
+        mn.fit(mn.AR(1), spoilt)
+    with pytest.raises(mn.MidasError, match="u has values of size 1e"):
+        mn.fit(mn.ARX(1, 1), Y, np.column_stack([E, spoilt]))
+
+
+def test_a_series_that_ends_where_it_began_is_not_constant():
+    # a = (2·1 + 1·2)/(1 + 4)
+    assert mn.fit(mn.AR(1), [1, 2, 1]).parameters == pytest.approx({"a1": 0.8})
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        ({"na": 1}, {"na": True}),
+        ({"na": 1}, {"na": 1.0}),
+        ({"nb": (1, 1)}, {"nb": (1, True)}),
+        ({"constant": True}, {"constant": 1}),
+    ],
+)
+def test_a_class_made_before_does_not_let_an_equal_bad_order_through(right, wrong):
+    mn.ARX(**{"na": 2, "nb": 2} | right)
+    with pytest.raises(mn.MidasError, match="must be"):
+        mn.ARX(**{"na": 2, "nb": 2} | wrong)
 
 
 def test_another_thread_can_limit_blas_after_a_fit():
@@ -257,7 +309,7 @@ def test_another_thread_can_limit_blas_after_a_fit():
     with ThreadPoolExecutor(1) as other:
         wider = other.submit(threadpool_limits, 2, "blas").result()
     try:
-        mn.fit(mn.ARMA(1, 1), Y)
+        mn.fit(mn.ARMA(1, 1), LONG)
         with ThreadPoolExecutor(1) as other:
             assert other.submit(counts_under_a_limit).result() == {1}
     finally:

@@ -12,7 +12,13 @@ from scipy.signal import lfilter
 import midas_nb as mn
 from midas_nb.identification import general
 from midas_nb.identification.filtering import divide_rows, divided, divided_backwards
-from midas_nb.identification.regression import damped, gram_of, lag_matrix, lead_matrix
+from midas_nb.identification.regression import (
+    damped,
+    lag_matrix,
+    lead_matrix,
+    normal_equations,
+    solve_normal,
+)
 
 seeds = st.integers(0, 2**32 - 1)
 CLASSES = [
@@ -69,9 +75,28 @@ def test_lags_and_leads_of_a_strided_signal():
 def test_gram_matrices_and_their_damping(seed, count, samples):
     rows = np.random.default_rng(seed).normal(size=(count, samples))
     expected = np.einsum("it,jt->ij", rows, rows)
-    gram = gram_of(rows)
+    target = np.arange(samples, dtype=float)
+    gram, right = normal_equations(rows, target)
+    assert np.allclose(right, np.einsum("it,t->i", rows, target))
     assert np.allclose(damped(gram.T, 0.5), expected * (1 + 0.5 * np.eye(count)))
     assert np.allclose(gram, expected)
+
+
+def test_normal_equations_with_a_regressor_that_is_zero_or_repeated():
+    # 2x is the target, so the two copies of x share a coefficient of 2.
+    x = np.array([1.0, -2, 3])
+    solution = solve_normal(*normal_equations(np.array([x, 0 * x, x]), 2 * x))
+    assert solution == pytest.approx([1, 0, 1], abs=1e-3)
+
+
+@pytest.mark.parametrize("from_rest", [False, True])
+@pytest.mark.parametrize("family", CLASSES, ids=repr)
+def test_extended_regressors_hold_the_past_of_the_innovations(family, from_rest):
+    model, _ = model_at_a_point(family, from_rest)
+    innovations = np.arange(1.0, len(model.y) + 1)
+    rows = model.extended_regressors(innovations)
+    for lag, row in enumerate(rows[model.c], 1):
+        assert row.tolist() == np.maximum(innovations[model.first :] - lag, 0).tolist()
 
 
 @pytest.mark.parametrize("from_rest", [False, True])
