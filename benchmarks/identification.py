@@ -28,6 +28,14 @@ def record(samples: int, with_input: bool = False, seed: int = 0) -> tuple[np.nd
     return lfilter(C, A, e) + with_input * lfilter(B, A, u), u
 
 
+def record_of_a_random_system(seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """A and C have reflection coefficients within ±0.85, and B is standard normal."""
+    random = np.random.default_rng(seed)
+    bottom, noise = ([1, k1 * (1 + k2), k2] for k1, k2 in random.uniform(-0.85, 0.85, (2, 2)))
+    e, u = random.normal(size=(2, 1_000))
+    return lfilter(noise, bottom, e) + lfilter([0, *random.normal(size=2)], bottom, u), u
+
+
 def best_time(run: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
     """The best of as many runs as fit in a second, after one that loads and compiles."""
     runs = [timed(lambda: run(*arguments))]
@@ -92,15 +100,14 @@ def in_turns(records: list[Any], mode: str) -> tuple[np.ndarray, np.ndarray]:
     return np.median(ours, axis=0), np.median(theirs, axis=0)
 
 
-def armax() -> None:
-    print(f"ARMAX(2,2,2), N = 1,000: medians over {RECORDS} records")
+def armax(source: str, records: list[Any], modes: list[str]) -> None:
+    print(f"ARMAX(2,2,2), N = 1,000: medians over {len(records)} records of {source}")
     if not find_spec("sippy_unipi"):
         print("  SIPPY is not installed: target not measured")
         return
-    records = [record(1_000, True, seed) for seed in range(RECORDS)]
     fits = [our_armax(*data) for data in records]
     our_costs = costs([Answer(fit.A, fit.C, B=fit.B) for fit in fits], records)
-    for mode in ("ILLS", "OPT", "RLLS"):
+    for mode in modes:
         try:
             their_costs = costs([sippy_fit(*data, mode) for data in records], records)
         except ValueError as cause:
@@ -146,5 +153,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     for size in (1_000, 10_000, 100_000):
         arma(size)
-    armax()
+    one_system = [record(1_000, True, seed) for seed in range(RECORDS)]
+    armax("one system", one_system, ["ILLS", "OPT", "RLLS"])
+    armax("as many systems", [record_of_a_random_system(i) for i in range(2 * RECORDS)], ["ILLS"])
     growth()
