@@ -106,12 +106,13 @@ def candidate_for(model_class: Any, bounds: Bounds | None = None) -> Candidate:
 
 def read_record(candidates: Sequence[Candidate], y: Any, u: Any) -> NamedRecord:
     """A checked copy of the data, so that a fit outlives changes to the caller's arrays."""
-    users = [candidate for candidate in candidates if candidate.takes_input]
+    # The names that each class with inputs gives them, which may be none.
+    users = {candidate.named_inputs for candidate in candidates if candidate.takes_input}
     if users and u is None:
         raise MidasError("this model class has an input: pass it after y, as u")
     if u is not None and not users:
         raise MidasError("this model class has no input: leave u out, or use one such as mn.ARX")
-    named = {candidate.named_inputs for candidate in users} - {()}
+    named = users - {()}
     if len(named) > 1:
         raise MidasError("the model texts must all name the same inputs")
     names = named.pop() if named else inputs_by_name(u)

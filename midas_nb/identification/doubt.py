@@ -42,7 +42,9 @@ def is_sure(model: GeneralModel, descent: Descent, information: Information) -> 
     # An input pins A down, whatever C does.
     if not any(orders.nb) or cost * max(spreads[model.a] or [0]) > 0.05**2:
         pairs.append((model.a, model.c))
-    return all(_are_apart(model, theta, cost * information.inverse, *pair) for pair in pairs)
+    return not pairs or all(
+        _are_apart(model, theta, cost * information.inverse, *pair) for pair in pairs
+    )
 
 
 def _are_apart(

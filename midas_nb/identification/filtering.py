@@ -25,37 +25,34 @@ def monic(tail: Array) -> Array:
 
 
 @lru_cache(maxsize=2)
-def _band(reversed_tail: bytes, samples: int) -> Array:
-    """The transpose of the system, in LAPACK's storage for an upper band."""
+def _band(reversed_tail: bytes, samples: int) -> Array | None:
+    """The transpose of the system, in LAPACK's storage for an upper band, if that is worthwhile."""
     column = reversed_tail + _ONE_BYTES
-    return np.ndarray((len(column) // 8, samples), float, column * samples, 0, (8, len(column)))
+    width = len(column) // 8
+    if not samples < samples * width <= _LARGEST_BAND:
+        return None
+    return np.ndarray((width, samples), float, column * samples, 0, (8, len(column)))
 
 
 def divided(signal: Array, tail: Array, overwrite: bool = False) -> Array:
     """The signal, or each of its rows, through the filter. `overwrite` may spoil the signal."""
-    if not len(tail) or not signal.size:
-        return signal
-    samples = signal.shape[-1]
-    if samples * (len(tail) + 1) > _LARGEST_BAND:
-        return lfilter(_ONE, monic(tail), signal)
-    band = _band(tail[::-1].tobytes(), samples)
-    if signal.ndim == 1:
+    if signal.ndim == 1 and (band := _band(tail[::-1].tobytes(), len(signal))) is not None:
         return lapack.dtbtrs(band, signal, "U", "T", "U", overwrite)[0]
-    return lapack.dtbtrs(band, signal.T, "U", "T", "U", overwrite)[0].T
+    return lfilter(_ONE, monic(tail), signal) if len(tail) and signal.size else signal
 
 
 def divided_backwards(signal: Array, tail: Array) -> Array:
     """One signal through the filter, from its end to its start."""
-    if not len(tail) or not 0 < len(signal) * (len(tail) + 1) <= _LARGEST_BAND:
-        return divided(signal[::-1], tail)[::-1].copy()
-    return lapack.dtbtrs(_band(tail[::-1].tobytes(), len(signal)), signal, "U", "N", "U")[0]
+    if (band := _band(tail[::-1].tobytes(), len(signal))) is not None:
+        return lapack.dtbtrs(band, signal, "U", "N", "U")[0]
+    return divided(signal[::-1], tail)[::-1].copy()
 
 
 def divide_rows(rows: Array, tail: Array) -> None:
     """`divided`, in place."""
-    samples = rows.shape[1]
-    if rows.size and rows.flags.carray and samples * (len(tail) + 1) <= _LARGEST_BAND:
-        lapack.dtbtrs(_band(tail[::-1].tobytes(), samples), rows.T, "U", "T", "U", overwrite_b=True)
+    band = _band(tail[::-1].tobytes(), rows.shape[1])
+    if band is not None and len(rows) and rows.flags.carray:
+        lapack.dtbtrs(band, rows.T, "U", "T", "U", True)
         return
     for part in [rows] if rows.size < _SMALL else rows:
-        part[...] = divided(part, tail, overwrite=True)
+        part[...] = divided(part, tail)

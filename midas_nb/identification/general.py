@@ -49,7 +49,8 @@ class GeneralModel(Objective):
         layout = layout_of(orders, from_rest)
         self.a, self.c, self.d, self.constant = layout.a, layout.c, layout.d, layout.constant
         self.size, self.linear, self.denominators = layout.size, layout.linear, layout.denominators
-        self.branches, self._remembering = layout.branches, layout.remembering
+        self.branches, self.active = layout.branches, layout.active
+        self._remembering = layout.remembering
         # Without F, v is linear in θ, and on a short record one product beats the convolutions.
         is_tabled = not any(orders.nf) and 0 < self.size * self.length <= _LARGEST_TABLE
         self._table = self._regressor_rows() if is_tabled else None

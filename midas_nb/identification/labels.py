@@ -18,7 +18,8 @@ def _input_labels(u: Any) -> list[Any]:
 
 def inputs_by_name(u: Any) -> tuple[str, ...]:
     """u1, u2, ... if those are the names that the inputs were given, in whatever order."""
-    labels = _input_labels(u)
+    if not (labels := _input_labels(u)):
+        return ()
     names = input_names(len(labels))
     return names if set(labels) == set(names) else ()
 
@@ -26,7 +27,7 @@ def inputs_by_name(u: Any) -> tuple[str, ...]:
 def own_input_names(u: Any, known: tuple[str, ...]) -> tuple[str, ...]:
     """The user's names for several inputs, in their order, unless they are the `known` ones."""
     labels = _input_labels(u)
-    if (known and set(known) <= set(labels)) or not 1 < len(set(labels)) == len(labels):
+    if not 1 < len(labels) == len(set(labels)) or (known and set(known) <= set(labels)):
         return ()
     return tuple(labels) if all(isinstance(label, str) for label in labels) else ()
 

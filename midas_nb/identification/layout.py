@@ -1,7 +1,7 @@
 """Where the coefficients of the general model lie in θ = (a, b, c, d, f, constant, states)."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
 
 from midas_nb.identification.classes import Orders
@@ -17,7 +17,7 @@ class Branch:
     f: slice
     state: slice
 
-    @property
+    @cached_property
     def lags(self) -> range:
         return range(self.delay, self.delay + self.b.stop - self.b.start)
 
@@ -30,7 +30,8 @@ class Layout:
     constant: slice
     size: int
     branches: tuple[Branch, ...]
-    # The branches with an initial state.
+    # The branches with a B, and those with an initial state.
+    active: tuple[Branch, ...]
     remembering: tuple[Branch, ...]
     # C and every F, unless it is 1.
     denominators: tuple[slice, ...]
@@ -47,7 +48,8 @@ def layout_of(orders: Orders, from_rest: bool) -> Layout:
     c, d, f = next(places), next(places), [next(places) for _ in states]
     constant, size = next(places), sum(sizes)
     branches = tuple(Branch(i, orders.nk[i], b[i], f[i], state) for i, state in enumerate(places))
+    active = tuple(one for one in branches if one.lags)
     remembering = tuple(one for one in branches if one.state.stop > one.state.start)
     denominators = tuple(place for place in (c, *f) if place.stop > place.start)
     linear = (*range(c.start), *range(constant.start, size))
-    return Layout(a, c, d, constant, size, branches, remembering, denominators, linear)
+    return Layout(a, c, d, constant, size, branches, active, remembering, denominators, linear)

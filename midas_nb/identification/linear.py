@@ -57,12 +57,12 @@ class LinearProblem(GeneralModel, Problem):
         self.noise_parameters = orders.na + orders.nc + orders.nd
         self.input_parameters = sum(orders.nb + orders.nf)
         self._given = y, u
-        self.centres = np.zeros(1 + u.shape[1])
+        self.centres = [0.0] * (1 + u.shape[1])
         if orders.constant and not from_rest:
-            self.centres = np.array([centre_of(signal) for signal in (y, *u.T)])
+            self.centres = [centre_of(signal) for signal in (y, *u.T)]
             y, u = y - self.centres[0], u - self.centres[1:]
         super().__init__(orders, y, u, from_rest)
-        self.floor += 1e-30 * len(y) * self.centres.item(0) ** 2
+        self.floor += 1e-30 * len(y) * self.centres[0] ** 2
 
     def _shift(self, theta: Array) -> tuple[float, Array]:
         """The constant minus its value about the means, and the gradient of that."""
@@ -120,7 +120,7 @@ class LinearProblem(GeneralModel, Problem):
         """The ARX part by least squares. Refuses data that cannot identify even that."""
         names = self.names[: self.c.start] + ("constant",) * self.orders.constant
         signals = [self.y, *self.inputs]
-        tolerance = rank_tolerance(signals, self.centres.tolist())
+        tolerance = rank_tolerance(signals, self.centres)
         return least_squares(self.regressors(), self.target, names, tolerance)
 
     def solve(self, effort: Effort) -> Solution:
@@ -168,8 +168,11 @@ class LinearProblem(GeneralModel, Problem):
         information = information_from_gram(first.gram) if first else None
         if information is None:
             self.regression()
-        hints = [self._named_start(hint, np.zeros(len(self.names))) for hint in effort.hints]
-        lower = [hint for hint in hints if not first or self.loss(hint) < first.loss]
+        lower = []
+        for hint in effort.hints:
+            theta = self._named_start(hint, np.zeros(len(self.names)))
+            if not first or self.loss(theta) < first.loss:
+                lower.append(theta)
         if effort.starts:
             more = effort.starts - len(starts)
         else:

@@ -44,7 +44,8 @@ def _long_arx(
 ) -> tuple[Array, Array] | None:
     """A high-order ARX, which approximates any linear system: rows for a and each b, and errors.
 
-    `inputs` pairs each signal with its delay. None if the record is too short.
+    `inputs` pairs each signal with its delay. The errors end with y, but start later.
+    None if the record is too short.
     """
     delay = max([0] + [delay for _, delay in inputs])
     order = min(order, (len(y) - delay) // (3 * (1 + len(inputs)) + 1))
@@ -55,8 +56,7 @@ def _long_arx(
     columns = [lag_matrix(signal, range(lag, lag + order), first) for signal, lag in signals]
     if constant:
         columns.append(np.ones(len(y) - first))
-    errors = np.zeros(len(y))
-    coefficients, errors[first:] = quick_regression(columns, y[first:])
+    coefficients, errors = quick_regression(columns, y[first:])
     return coefficients[: len(signals) * order].reshape(-1, order), errors
 
 
@@ -64,7 +64,7 @@ def _hannan_rissanen(
     target: Array, columns: list[Array], innovations: Array, nc: int
 ) -> tuple[Array, Array]:
     """Regress on `columns` and on past estimated innovations, all of which end together."""
-    padded = np.concatenate((np.zeros(nc), innovations))
+    padded = np.concatenate((np.zeros(nc + len(target)), innovations))
     past = lag_matrix(padded, range(1, nc + 1), len(padded) - len(target))
     coefficients, _ = quick_regression([*columns, past], target)
     split = len(coefficients) - nc
@@ -90,7 +90,7 @@ def _with_noise_model(model: GeneralModel, theta: Array) -> Array:
         return theta
     theta, v = theta.copy(), model.unchecked_errors(theta)
     long = _long_arx(v, [], _long_order(nc + nd, len(v)), False) if nc else None
-    innovations = np.zeros(len(v)) if long is None else long[1]
+    innovations = np.zeros(0) if long is None else long[1]
     columns = lagged(-v, range(1, nd + 1), nd)
     theta[model.d], theta[model.c] = _hannan_rissanen(v[nd:], columns, innovations, nc)
     return model.refitted(theta, model.linear)
@@ -105,7 +105,7 @@ def plain_start(model: GeneralModel) -> Array:
 def consistent_start(model: GeneralModel) -> Array:
     """An estimate that tends to the true parameters, reduced from a high-order ARX."""
     orders = model.orders
-    active = [one for one in model.branches if one.b.stop > one.b.start]
+    active = model.active
     least = max([orders.na, *orders.nb, *orders.nf]) + orders.nc + orders.nd
     inputs = [(model.inputs[one.column], one.delay) for one in active]
     order, is_armax = _long_order(least, len(model.y)), not orders.nd and not any(orders.nf)
