@@ -134,7 +134,7 @@ def _information(problem: Problem, solution: Solution) -> Information:
 
 def _lie_near_zero(signals: list[Array]) -> bool:
     """Whether each mean is within half a standard deviation, or a fifth of the sum of squares."""
-    ones = np.empty(len(signals[0]))
+    ones = np.empty(len(signals[0]))  # `sum` and `np.ones` would show in a short fit.
     ones.fill(1.0)
     return max([5 * ddot(one, ones) ** 2 - len(one) * ddot(one, one) for one in signals]) <= 0
 
