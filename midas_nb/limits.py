@@ -31,9 +31,7 @@ _this_thread = threading.local()
 
 def whole_number(value: object, name: str, least: int = 0, most: int | None = None) -> int:
     """`value` as an int within the bounds, or an error that calls it `name`."""
-    if type(value) is int and least <= value and (most is None or value <= most):
-        return value
-    if isinstance(value, bool) or not isinstance(value, Integral):
+    if type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral)):
         raise MidasError(f"{name} must be a whole number, not {value!r}")
     if int(value) < least:
         raise MidasError(f"{name} must be {least:,} or more, not {value}")

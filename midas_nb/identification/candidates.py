@@ -23,7 +23,7 @@ _LARGEST = 1e60
 Bounds = Mapping[str, tuple[float | None, float | None]]
 
 
-@dataclass
+@dataclass(frozen=True)
 class NamedRecord(Record):
     """A record with the user's own names for its inputs, if it has several and they had names."""
 
@@ -107,19 +107,19 @@ def candidate_for(model_class: Any, bounds: Bounds | None = None) -> Candidate:
 def read_record(candidates: Sequence[Candidate], y: Any, u: Any) -> NamedRecord:
     """A checked copy of the data, so that a fit outlives changes to the caller's arrays."""
     # The names that each class with inputs gives them, which may be none.
-    users = {candidate.named_inputs for candidate in candidates if candidate.takes_input}
-    if users and u is None:
+    namings = {candidate.named_inputs for candidate in candidates if candidate.takes_input}
+    if namings and u is None:
         raise MidasError("this model class has an input: pass it after y, as u")
-    if u is not None and not users:
+    if u is not None and not namings:
         raise MidasError("this model class has no input: leave u out, or use one such as mn.ARX")
-    named = users - {()}
+    named = namings - {()}
     if len(named) > 1:
         raise MidasError("the model texts must all name the same inputs")
     names = named.pop() if named else inputs_by_name(u)
     record = as_record(y, u, names)
     if len(record.y) > MAX_SAMPLES:
         raise MidasError(f"{len(record.y):,} samples are over the limit of {MAX_SAMPLES:,}")
-    if users and not 1 <= record.u.shape[1] <= MAX_INPUTS:
+    if namings and not 1 <= record.u.shape[1] <= MAX_INPUTS:
         raise MidasError(f"u has {record.u.shape[1]} columns; a fit takes 1 to {MAX_INPUTS} inputs")
     _require_varying(record.y)
     _require_usable_size(record.y, "y")

@@ -25,7 +25,6 @@ MAX_INPUTS = 50
 
 PerInput = int | Sequence[int]
 _LISTS = list | tuple | range
-_BOOLS = bool | np.bool_
 
 _KEYWORDS = {
     "AR": "na",
@@ -94,15 +93,11 @@ class ModelClass:
     constant: bool = False
 
     def __post_init__(self) -> None:
-        vars(self).update(
-            na=whole_number(self.na, "na", 0, MAX_ORDER),
-            nc=whole_number(self.nc, "nc", 0, MAX_ORDER),
-            nd=whole_number(self.nd, "nd", 0, MAX_ORDER),
-            nb=per_input(self.nb, "nb", MAX_ORDER),
-            nf=per_input(self.nf, "nf", MAX_ORDER),
-            nk=per_input(self.nk, "nk", MAX_DELAY),
-            constant=flag(self.constant, "constant"),
-        )
+        for name in ("na", "nc", "nd"):
+            object.__setattr__(self, name, whole_number(getattr(self, name), name, 0, MAX_ORDER))
+        for name, most in (("nb", MAX_ORDER), ("nf", MAX_ORDER), ("nk", MAX_DELAY)):
+            object.__setattr__(self, name, per_input(getattr(self, name), name, most))
+        object.__setattr__(self, "constant", flag(self.constant, "constant"))
         self._orders()
 
     def __repr__(self) -> str:
@@ -137,7 +132,7 @@ def _orders_of(
 
 def flag(value: object, name: str) -> bool:
     """`value` as a bool, refusing numbers, which would look like the value of the constant."""
-    if not isinstance(value, _BOOLS):
+    if not isinstance(value, bool | np.bool_):
         raise MidasError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 

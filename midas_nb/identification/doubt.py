@@ -42,9 +42,10 @@ def is_sure(model: GeneralModel, descent: Descent, information: Information) -> 
     # An input pins A down, whatever C does.
     if not any(orders.nb) or cost * max(spreads[model.a] or [0]) > 0.05**2:
         pairs.append((model.a, model.c))
-    return not pairs or all(
-        _are_apart(model, theta, cost * information.inverse, *pair) for pair in pairs
-    )
+    if not pairs:
+        return True
+    covariance = cost * information.inverse
+    return all(_are_apart(model, theta, covariance, *pair) for pair in pairs)
 
 
 def _are_apart(

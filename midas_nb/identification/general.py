@@ -105,9 +105,8 @@ class GeneralModel(Objective):
         if self._table is not None:
             return dgemv(-1.0, self._table.T, theta, 1.0, self.target)
         v = np.convolve(self.y[self.first - self.orders.na :], monic(-theta[self.a]), "valid")
-        for branch in self.branches:
-            if branch.b.stop > branch.b.start:
-                v -= self._response(branch, theta)
+        for branch in self.active:
+            v -= self._response(branch, theta)
         if self.orders.constant:
             v -= theta[self.constant]
         return v

@@ -14,7 +14,7 @@ Array = NDArray[np.float64]
 _FLOAT = np.dtype(float)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Record:
     """An output of N samples, its inputs as N x m columns, and where it began in the data given."""
 
