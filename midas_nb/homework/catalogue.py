@@ -2,7 +2,7 @@
 
 The numbers depend on the kind's name, the id and the seed alone, so a new kind changes no other.
 Within a kind they also depend on its draws, its conditions and its slips: to alter any of those,
-add a kind under a new name.
+add a kind under a new name. They never depend on how answers are marked.
 """
 
 import difflib
@@ -15,6 +15,7 @@ from pkgutil import iter_modules
 from midas_nb.errors import MidasError
 from midas_nb.homework.draw import Draw, Redraw, student_id
 from midas_nb.homework.exercise import Exercise
+from midas_nb.homework.fairness import is_fair
 from midas_nb.homework.problem import Problem
 
 _ATTEMPTS = 2_000
@@ -68,6 +69,6 @@ def exercise(name: str, student: object, seed: str = "", title: str | None = Non
             problem = found.make(draw)
         except Redraw:
             continue
-        if problem.marker.is_fair():
+        if is_fair(problem.marker):
             return Exercise(found.name, title or found.title, problem)
     raise AssertionError(f"{found.name} found no fair numbers in {_ATTEMPTS} draws")

@@ -36,10 +36,6 @@ class Marker(ABC):
     def prepare(self) -> None:  # noqa: B027
         """Do the slow work that no answer should be charged for."""
 
-    def is_fair(self) -> bool:
-        """Whether these numbers make a good exercise."""
-        return True
-
 
 @dataclass(frozen=True)
 class Problem:

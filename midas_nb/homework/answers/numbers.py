@@ -228,9 +228,6 @@ class Numbers(Shape):
     def features(self, ratio: Ratio, like: Ratio) -> list[float]:
         return [float(ratio.top.floats[0])]
 
-    def is_friendly(self, value: Value) -> bool:
-        return self.rounded or super().is_friendly(value)
-
     def part_name(self, name: str) -> Prose:
         return say(f"${name.split(' or ')[0]}$")
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from operator import mul
 from typing import ClassVar
@@ -19,7 +19,6 @@ from midas_nb.homework.verdict import Verdict
 from midas_nb.notation.typeset import Math
 
 PLACES = 3
-_FRIENDLY = 400, 150  # the largest numerator and denominator of an answer
 _MOST_DECIMALS = 80
 _SPARE_ORDER = 8  # a rounded answer may hold common factors, which no longer cancel
 _COARSE = 15  # times the reach: a miss by less than this may come from too few places
@@ -81,13 +80,6 @@ class Shape(ABC):
     def diagnosis(self, typed: Typed, expected: Value) -> Slip | None:
         """A slip that shows in the answer itself, whatever its numbers."""
         return typed.fault
-
-    def is_friendly(self, value: Value) -> bool:
-        """Whether every coefficient is a fraction that one would reach by hand."""
-        numbers = (n for part in value.values() for n in (*part.top.raw, *part.bottom.raw))
-        return all(
-            n.is_Rational and abs(n.p) <= _FRIENDLY[0] and n.q <= _FRIENDLY[1] for n in numbers
-        )
 
     def part_name(self, name: str) -> Prose:
         return say("{}", name)
@@ -200,24 +192,3 @@ class ByValue(Marker):
         first, *rest = map(self.shape.part_name, missed)
         listed = sum((say("and") + part for part in rest), say("Check") + first)
         return Prose((*listed.pieces, ". The rest is right."))
-
-    def with_distinct_slips(self) -> "ByValue":
-        """Without the slips that give the right answer, or that of an earlier slip."""
-        kept: list[tuple[Slip, Value]] = []
-        for slip, value in self.slips:
-            others = [self.expected, *(other for _, other in kept)]
-            if all(self.shape.are_apart(value, other) for other in others):
-                kept.append((slip, value))
-        return replace(self, slips=kept)
-
-    def is_fair(self) -> bool:
-        """Whether the numbers suit work by hand, and every slip can be told from the rest."""
-        if not self.shape.is_friendly(self.expected):
-            return False
-        seen: list[tuple[str, Value]] = [("", self.expected)]
-        for slip, value in self.slips:
-            others = (other for name, other in seen if name != slip.name)
-            if not all(self.shape.are_apart(value, other) for other in others):
-                return False
-            seen.append((slip.name, value))
-        return True

@@ -11,6 +11,7 @@ from midas_nb.errors import MidasError
 from midas_nb.homework.answers.reader import ONE, ZERO, Value
 from midas_nb.homework.answers.shape import ByValue, Shape
 from midas_nb.homework.draw import require
+from midas_nb.homework.fairness import is_friendly, with_distinct_slips
 from midas_nb.homework.slips import Slip
 from midas_nb.process.form import Noise
 from midas_nb.process.model import Model
@@ -21,7 +22,7 @@ Candidates = Mapping[Slip, Callable[[], Iterable[Value]]]
 
 
 def marker(shape: Shape, expected: Value, candidates: Candidates, wanted: Wanted) -> ByValue:
-    require(wanted is None or shape.is_friendly(expected))
+    require(wanted is None or is_friendly(shape, expected))
     slips: list[tuple[Slip, Value]] = []
     for slip, values in candidates.items():
         if wanted is None or any(slip.name == one.name for one in wanted):
@@ -29,7 +30,7 @@ def marker(shape: Shape, expected: Value, candidates: Candidates, wanted: Wanted
             with suppress(MidasError):
                 slips.extend((slip, value) for value in values())
     if wanted is None:
-        return ByValue(shape, expected, slips).with_distinct_slips()
+        return with_distinct_slips(ByValue(shape, expected, slips))
     require({slip.name for slip, _ in slips} == {slip.name for slip in wanted})
     return ByValue(shape, expected, slips)
 

@@ -12,6 +12,7 @@ from midas_nb.homework.answers.hidden import Hidden, data_task
 from midas_nb.homework.answers.numbers import Counts, numbers
 from midas_nb.homework.catalogue import kind
 from midas_nb.homework.draw import Draw, require
+from midas_nb.homework.fairness import is_fair
 from midas_nb.homework.kinds.friendly import by_hand, dot, hundredths, line, ratio, resonance
 from midas_nb.homework.problem import Problem
 from midas_nb.homework.prose import Block, Table, math, say
@@ -226,6 +227,7 @@ def ljung_box(draw: Draw) -> Problem:
         rounded=True,
         places=2,
     )
+    require(is_fair(marker, unit=10))  # two places tell less apart than three
     question: list[Block] = [
         say(
             "An ARMA({}, {}) model leaves $N = {}$ residuals with these sample correlations.",
