@@ -5,9 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import sympy
+from numpy.typing import NDArray
 
-from midas_nb.algebra.field import ExactField, Scalar, as_scalar, field_of
+from midas_nb.algebra.field import ExactField, Scalar, as_float, as_scalar, field_of
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.symbols import symbol
@@ -281,6 +283,11 @@ def _shift_in(value: Any) -> sympy.Symbol | None:
     return next((one for one in symbols if one.name == "z"), None)
 
 
+def is_shift(value: Any) -> bool:
+    """Whether it is z itself, as a symbol or as text."""
+    return isinstance(value, str | sympy.Symbol) and str(value).strip() == "z"
+
+
 def is_formula(value: Any) -> bool:
     """Whether it is text or a sympy expression in z, rather than coefficients."""
     return isinstance(value, str) or _shift_in(value) is not None
@@ -326,6 +333,15 @@ def read_scalars(values: Any, name: str) -> list[Scalar]:
     scalars = [read_scalar(value, f"each entry of {name}") for value in values]
     home = field_of(scalars)
     return scalars if home.exact else [home.raw(home.lift(value)) for value in scalars]
+
+
+def read_frequencies(values: Any) -> NDArray[np.float64]:
+    """Floats in an array of the same shape, from numbers, sympy values or text such as "pi/2"."""
+    cells = np.asarray(values) if hasattr(values, "dtype") else np.array(values, object)
+    if cells.dtype.kind in "fiu" and np.isfinite(cells).all():
+        return cells.astype(float, copy=False)
+    numbers = [as_float(read_scalar(cell, "omega")) for cell in cells.ravel().tolist()]
+    return np.reshape(np.array(numbers, float), cells.shape)
 
 
 def read_polynomial(value: Any, name: str) -> Polynomial:

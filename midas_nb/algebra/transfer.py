@@ -13,7 +13,14 @@ from numpy.typing import NDArray
 from midas_nb.algebra.field import FLOAT, Scalar, as_float, as_scalar
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.reading import is_formula, read_filter, read_polynomial
+from midas_nb.algebra.reading import (
+    is_formula,
+    is_shift,
+    read_filter,
+    read_frequencies,
+    read_polynomial,
+    read_scalar,
+)
 from midas_nb.algebra.roots import roots
 from midas_nb.algebra.symbols import z
 from midas_nb.errors import MidasError
@@ -42,6 +49,21 @@ def _as_ratio(value: Any, name: str) -> Ratio:
     if is_formula(value):
         return read_filter(value, name)
     return Ratio.of(read_polynomial(value, name))
+
+
+def _as_point(value: Any) -> Any:
+    """A value of z: a sympy expression, or else one or several floats, which may be complex."""
+    if isinstance(value, sympy.Expr | float | complex):
+        return value
+    if not isinstance(value, list | tuple) and not hasattr(value, "shape"):
+        return z if is_shift(value) else read_scalar(value, "z")
+    if isinstance(value, np.integer):
+        return as_scalar(value)
+    try:
+        points = np.asarray(value)
+        return points if points.dtype.kind in "fiuc" else points.astype(complex)
+    except (TypeError, ValueError):
+        raise MidasError("several values of z must be an array of numbers") from None
 
 
 class TransferFunction(Displayable):
@@ -112,21 +134,30 @@ class TransferFunction(Displayable):
         with time_limit():
             return tuple(map(self._ratio.field.lower, self._top.series(self._bottom, n)))
 
-    def frequency_response(self, omega: Any) -> NDArray[np.complex128]:
-        """W(e^jω) in floating point, for one frequency or an array of them."""
-        return self(np.exp(1j * np.asarray(omega, dtype=float)))
+    def frequency_response(self, omega: Any) -> Any:
+        """W(e^jω) in floating point, for one frequency or an array of them.
+
+        A frequency may be text, such as "pi/2". `mn.omega` gives the formula.
+        """
+        if isinstance(omega, sympy.Expr) and omega.free_symbols:
+            return self.expr.xreplace({z: sympy.exp(sympy.I * omega)})
+        return self(np.exp(1j * read_frequencies(omega)))
 
     def __call__(self, point: Any) -> Any:
         """W(z) at a point, exact if both are; `W(1)` is the static gain."""
+        point = _as_point(point)
         size = max(self._top.degree, self._bottom.degree) + 1
-        if self._ratio.field is FLOAT or isinstance(point, float | complex | np.ndarray):
+        if self._ratio.field is FLOAT and getattr(point, "free_symbols", None):
+            return self.expr.xreplace({z: point})
+        if self._ratio.field is FLOAT or not isinstance(point, sympy.Expr):
+            if isinstance(point, sympy.Expr):
+                point = as_float(point) if point.is_real else complex(point)
             top, bottom = (
                 np.polyval(np.pad(part.floats, (0, size - len(part.floats))), np.asarray(point))
                 for part in (self._top, self._bottom)
             )
             with np.errstate(divide="ignore", invalid="ignore"):
                 return top / bottom
-        point = point if isinstance(point, sympy.Expr) else as_scalar(point, "z")
         top, bottom = (
             sympy.expand(sum(value * point ** (size - 1 - lag) for lag, value in enumerate(values)))
             for values in (self.num, self.den)

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from midas_nb.derive import prediction
 from midas_nb.derive.canonical_form import as_recursion, canonical_steps
 from midas_nb.derive.document import Derivation, Prose, Step, derivation, say, step
-from midas_nb.derive.frequency import spectrum_steps
+from midas_nb.derive.frequency import complex_spectrum_step, spectrum_steps
 from midas_nb.derive.opening import given, in_filters
+from midas_nb.derive.prediction import predictor_steps
 from midas_nb.derive.steady_state import mean_steps, stationarity_steps
 from midas_nb.derive.yule_walker import covariance_steps, usual_last_lag
 from midas_nb.errors import MidasError
@@ -23,20 +23,16 @@ def _section(title: str | Prose, steps: Callable[[], Iterable[Step]]) -> Derivat
         return derivation(title, [step(say("Not worked out: {}", str(error)))], None)
 
 
-def analysis(model: Model, k: int) -> Iterator[Derivation]:
+def analysis(model: Model, k: int | str) -> Iterator[Derivation]:
     """Stationarity, mean, covariance, spectrum, canonical form and the k-step predictor."""
     yield _section("The model", lambda: [*given(model), *in_filters(model)])
     yield _section("Stationarity", lambda: stationarity_steps(model))
     if model.is_stationary() is not False:
         yield _section("Mean", lambda: mean_steps(model))
         yield _section("Covariance", lambda: covariance_steps(model, usual_last_lag(model)))
-        yield _section("Spectrum", lambda: spectrum_steps(model))
+        yield _section("Spectrum", lambda: [*spectrum_steps(model), complex_spectrum_step(model)])
         yield _section("Canonical form", lambda: [*canonical_steps(model), as_recursion(model)])
-
-    def predictor_steps() -> Iterator[Step]:
-        yield from prediction.standing(model)
-        if model.is_stationary() is False:
-            yield from canonical_steps(model)
-        yield from prediction.predictor_steps(model, model._predictor(k))
-
-    yield _section(f"The {k}-step predictor", predictor_steps)
+    yield _section(
+        f"The {k}-step predictor",
+        lambda: predictor_steps(model, model._for_horizon(k), from_the_start=False),
+    )

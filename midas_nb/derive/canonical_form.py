@@ -47,7 +47,7 @@ def as_recursion(model: Model) -> Step:
     return step(reason, *model.canonical()._system.statements()[:2])
 
 
-def canonical_steps(model: Model) -> Iterator[Step]:
+def canonical_steps(model: Model, conclude: bool = True) -> Iterator[Step]:
     """From the filters on the noises to W = C/A and its noise."""
     found = model._canonical
     if found.work is None:
@@ -60,7 +60,49 @@ def canonical_steps(model: Model) -> Iterator[Step]:
     for claim in found.assumptions:
         reason = "Where a zero lies depends on the symbols. From here on, assume"
         yield step(reason, typeset.condition(claim))
-    yield _conclusion(model, found, bool(changed))
+    if conclude:
+        yield _conclusion(model, found, bool(changed))
+
+
+def unreached_mode_steps(model: Model) -> Iterator[Step]:
+    """From the canonical form to the one that a predictor divides."""
+    found, before = model._innovations, model._canonical
+    if found.unreached is None:
+        return
+    for claim in found.unreached.assumptions:
+        reason = "The output has a pole that no noise reaches, which depends on the symbols. Assume"
+        yield step(reason, typeset.condition(claim))
+    if found.work is None:
+        return
+    if found.unreached.on.degree:
+        reason = (
+            "The {}, and no noise reaches that mode. So the predictor will never correct the "
+            "error that it starts with."
+        )
+        yield step(say(reason, unstable_root(found.unreached.on)))
+    if not found.keeps_unstable_modes:
+        return
+    assert isinstance(found.work, Reflection)
+    U, ratio = found.work.outside, before.filter._ratio
+    parts = (typeset.product(written(U), written(part)) for part in (ratio.top, ratio.bottom))
+    yield step(
+        say(
+            "The factor {} could cancel out of the filter on {}, but it is unstable, and the "
+            "output has that mode. A predictor without it would never correct its start, and its "
+            "error would grow without bound. So keep it.",
+            written(U),
+            typeset.name(before.name),
+        ),
+        formula(
+            "W(z) = {},  {}",
+            typeset.fraction(*parts),
+            _declared(before.name, before.mean, before.variance),
+        ),
+    )
+    yield from _reflection(found, found.work, before.name, before.variance)
+    yield step(
+        "Now $C$ is monic, and has no zero outside the unit circle.", *_filter_and_noise(found)
+    )
 
 
 def _changes(model: Model, found: Canonical) -> Iterator[Step]:
@@ -78,7 +120,6 @@ def _changes(model: Model, found: Canonical) -> Iterator[Step]:
 
 
 def _conclusion(model: Model, found: Canonical, changed: bool) -> Step:
-    ratio = found.filter._ratio
     reason = say(
         "$C$ and $A$ are monic and coprime, there is no delay, "
         "and no zero is outside the unit circle."
@@ -93,13 +134,14 @@ def _conclusion(model: Model, found: Canonical, changed: bool) -> Step:
         )
     if typeset.is_approximate(found.variance):
         reason += say("The decimals are approximate, since no short exact form exists.")
-    block = formula(
-        "W(z) = {} = {}", typeset.fraction(formula("C(z)"), formula("A(z)")), ratio.math()
-    )
+    return step(reason, *_filter_and_noise(found))
+
+
+def _filter_and_noise(found: Canonical) -> list[Math]:
+    general = typeset.fraction(formula("C(z)"), formula("A(z)"))
+    block = formula("W(z) = {} = {}", general, found.filter._ratio.math())
     noise = _declared(found.name, found.mean, found.variance)
-    return step(
-        reason, *([formula("{},  {}", block, noise)] if len(block.text) < 60 else [block, noise])
-    )
+    return [formula("{},  {}", block, noise)] if len(block.text) < 60 else [block, noise]
 
 
 def _declared(name: str, mean: Scalar, variance: Scalar) -> Math:

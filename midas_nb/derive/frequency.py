@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import sympy
 
 from midas_nb.algebra.polynomial import Polynomial
+from midas_nb.algebra.reading import is_shift, read_scalar
 from midas_nb.algebra.spectral import one_sided, squared_modulus
+from midas_nb.algebra.symbols import omega as frequency
 from midas_nb.derive.document import Derivation, Step, derivation, say, step
 from midas_nb.derive.opening import (
     equals,
@@ -16,7 +19,9 @@ from midas_nb.derive.opening import (
     require_steady,
     second_moment,
     together,
+    written,
 )
+from midas_nb.errors import MidasError
 from midas_nb.limits import time_limit
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import Math, formula
@@ -27,16 +32,45 @@ from midas_nb.process.spectrum import Spectrum, in_cosines
 _CHECKPOINTS = {"0": sympy.S.Zero, "π/2": sympy.pi / 2, "π": sympy.pi}
 
 
-def spectrum(model: Any) -> Derivation:
+def spectrum(model: Any, omega: Any = frequency) -> Derivation:
     """The spectrum as a real expression in cos ω, with its values at 0, π/2 and π.
+
+    `omega` may be one frequency, or `mn.z` for the complex spectrum Φ(z).
 
     >>> spectrum("y(t) = e(t) + e(t-1)").result
     2*cos(omega) + 2
     """
     model = as_model(model)
     with time_limit():
-        steps = [*given(model), *in_filters(model), *require_steady(model), *spectrum_steps(model)]
-        return derivation("Spectrum", steps, model.spectrum())
+        steps = [*given(model), *in_filters(model), *require_steady(model)]
+        result = model.spectrum(omega)
+        if is_shift(omega):
+            return derivation("Complex spectrum", [*steps, complex_spectrum_step(model)], result)
+        if np.ndim(result):
+            raise MidasError("a derivation takes one frequency. For several, use model.spectrum.")
+        steps += spectrum_steps(model)
+        if omega != frequency:
+            at = formula("Γ({})", read_scalar(np.asarray(omega).item(), "omega"))
+            steps.append(step("At the frequency asked for,", equals(at, result)))
+        return derivation("Spectrum", steps, result)
+
+
+def complex_spectrum_step(model: Model) -> Step:
+    terms = []
+    for noise in model._form.random_noises:
+        parts = noise.filter._ratio.top, noise.filter._ratio.bottom
+        pairs = (typeset.product(written(part), _mirrored(part)) for part in parts)
+        terms.append((noise.variance, typeset.fraction(*pairs)))
+    return step(
+        "In $z$, a white noise of variance $λ²$ through a filter $W$ adds $λ² W(z) W(1/z)$ to the "
+        "complex spectrum, in which any delay cancels. At $z = e^(jω)$ that is $Γ(ω)$.",
+        formula("Φ(z) = {}", typeset.combination(terms)),
+    )
+
+
+def _mirrored(polynomial: Polynomial) -> Math:
+    """P(1/z)."""
+    return typeset.combination((c, typeset.power_of_z(n)) for n, c in enumerate(polynomial.values))
 
 
 def _cosine(multiple: int) -> Math | None:

@@ -106,7 +106,7 @@ def given(model: Model) -> Iterator[Step]:
     yield step(reason, *statements[:equations], *rest)
 
 
-def in_filters(model: Model) -> Iterator[Step]:
+def in_filters(model: Model, cancel: bool = True) -> Iterator[Step]:
     """The output as filters on the noises and inputs, and any common factors cancelled."""
     form, system = model._form, model._system
     inputs = {name: filter._ratio for name, filter in form.inputs.items()}
@@ -114,7 +114,7 @@ def in_filters(model: Model) -> Iterator[Step]:
     noises = {n.name: n.filter._ratio if several else n.written for n in form.noises if n.filter}
     level = form.level._ratio.at_one() or 0
     solved = filtered(form.output, inputs | noises, level)
-    if solved.text != system.equations[-1].math().text:
+    if several or solved.text != system.equations[-1].math().text:
         reason = (
             say("Write each delay as a power of $z^-1$, and eliminate the other signals.")
             if several
@@ -123,10 +123,14 @@ def in_filters(model: Model) -> Iterator[Step]:
                 typeset.sample(form.output),
             )
         )
+        needed = {form.output, *system.sources(form.output)}
+        if aside := [typeset.name(e.defines) for e in system.equations if e.defines not in needed]:
+            words = "The output {} does not depend on {}."
+            reason += say(words, typeset.name(form.output), typeset.joined(", ", aside))
         if form.level._ratio.at_one() is None:
             reason += say("The constant adds a drift, which is left out here.")
         yield step(reason, solved)
-    for noise in () if several else form.noises:
+    for noise in form.noises if cancel and not several else ():
         top, bottom = noise.written.top, noise.written.bottom
         shared = gcd(top, bottom)
         if noise.filter and shared.degree:

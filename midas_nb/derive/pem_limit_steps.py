@@ -28,7 +28,7 @@ from midas_nb.process.model import Model
 from midas_nb.process.system import side_math
 
 _LONGEST_FORMULA = 110  # characters; a fraction cannot be broken across lines
-_ASIDE_SECONDS = 2.0  # for a formula that the answer does not rest on
+_MOST_SYMBOLS, _LARGEST_ASIDE = 4, 16  # past these, the formula of the cost is far too long
 
 
 def pem_limit(system: Any, model_class: Any) -> Derivation:
@@ -143,11 +143,16 @@ def _expected_cost(found: PemLimit) -> list[Step]:
             return [*_by_covariances(found)]
     steps = []
     try:
-        with time_limit(_ASIDE_SECONDS):
+        with time_limit():
             written = _error_in_noises(problem)
             reason = say("Put in the system, so that the error is driven by its noises.")
             if len(written.text) < 2 * _LONGEST_FORMULA:
                 steps.append(step(reason + _about_means(problem), written))
+            count = len(problem.parameters) + len(problem.system.symbols)
+            if count > _MOST_SYMBOLS or not problem.is_small(
+                count * problem.poles.degree, _LARGEST_ASIDE
+            ):
+                return steps
             cost = typeset.scalar(_shown(problem, found.expected_cost))
     except MidasError:
         return steps

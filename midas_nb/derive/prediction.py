@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.derive.canonical_form import canonical_steps
-from midas_nb.derive.document import Derivation, Prose, Step, derivation, say, step
+from midas_nb.derive.any_horizon_steps import any_horizon_steps
+from midas_nb.derive.canonical_form import canonical_steps, unreached_mode_steps
+from midas_nb.derive.document import Derivation, Step, derivation, say, step
 from midas_nb.derive.opening import (
     as_block,
     centring,
@@ -21,16 +22,19 @@ from midas_nb.derive.opening import (
 from midas_nb.limits import time_limit
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import Math, centred, formula
+from midas_nb.process.any_horizon import PredictorFormula
 from midas_nb.process.build import as_model
+from midas_nb.process.cautions import about_measured_inputs, unmeasured_inputs
 from midas_nb.process.model import Model
 from midas_nb.process.predictor import Predictor
-from midas_nb.process.statements import is_input_name
 
 _MOST_TERMS = 12
 
 
-def predictor(model: Any, k: int = 1) -> Derivation:
+def predictor(model: Any, k: int | str = 1) -> Derivation:
     """The optimal k-step predictor: canonical form, long division, recursion, error variance.
+
+    With a name for k, such as "k", the result is a formula for every horizon.
 
     >>> predictor("y(t) = 1/2 y(t-1) + e(t)", 2).result
     ŷ(t|t-2) = 1/4 y(t-2)
@@ -38,30 +42,63 @@ def predictor(model: Any, k: int = 1) -> Derivation:
     """
     model = as_model(model)
     with time_limit():
-        found = model._predictor(k)
-        steps = [*given(model), *in_filters(model), *standing(model), *canonical_steps(model)]
-        return derivation(title(found), [*steps, *predictor_steps(model, found)], found)
+        found = model._for_horizon(k)
+        steps = [*given(model), *predictor_steps(model, found, from_the_start=True)]
+        return derivation(
+            say(f"The {found.k}-step predictor {{}}", found._prediction()), steps, found
+        )
 
 
-def title(found: Predictor) -> Prose:
-    return say(f"The {found.k}-step predictor {{}}", found._prediction())
+def predictor_steps(model: Model, found: Any, from_the_start: bool) -> Iterator[Step]:
+    """After the model itself. Not `from_the_start`, the steps of its canonical form are known."""
+    plant = model._plant
+    if plant is not model:
+        names = typeset.joined(", ", map(typeset.name, model._system.measured))
+        reason = "The predictor is given the samples of {}, so how they arise plays no part."
+        yield step(say(reason, names) + say("Take that as a known input."))
+    keeps_modes = plant._innovations.keeps_unstable_modes
+    if from_the_start or plant is not model:
+        yield from in_filters(plant, cancel=not keeps_modes)
+    yield from _standing(model)
+    if from_the_start or plant is not model or model.is_stationary() is False:
+        yield from canonical_steps(plant, conclude=not keeps_modes)
+    yield from unreached_mode_steps(plant)
+    if plant._canonical.work is None:
+        yield _without_noise(plant, found)
+    elif isinstance(found, PredictorFormula):
+        yield from any_horizon_steps(found)
+    else:
+        yield from _by_division(plant, found)
+    ahead = {name for name, _ in found.future_inputs}
+    for caution in about_measured_inputs(model._system, model.output, ahead):
+        yield step(say("Take care: {}", caution))
 
 
-def standing(model: Model) -> Iterator[Step]:
+def _standing(model: Model) -> Iterator[Step]:
     """What a reader should know before the work starts."""
-    if model._stationarity.verdict is False:
+    if model._plant._stationarity.verdict is False:
+        subject = "The process" if model._plant is model else "The noise part"
         reason = (
-            "The process is not stationary: {}. So it has no variance, but the prediction error "
+            "{} is not stationary: {}. So it has no variance, but the prediction error "
             "holds finitely many noise samples, and the same steps still give the predictor."
         )
-        yield step(say(reason, model._stationarity.reason))
-    for name in sorted(model._system.signals - {model.output, *model._form.inputs}):
-        if is_input_name(name):
-            reason = (
-                "Here {} is a process of the model, and the predictor uses only the past of {}. "
-                "To predict from a measured input too, leave that input undeclared."
-            )
-            yield step(say(reason, typeset.name(name), typeset.name(model.output)))
+        yield step(say(reason, subject, model._plant._stationarity.reason))
+    for name, statement in unmeasured_inputs(model._system, model.output):
+        reason = (
+            "Here {} is a process of the model, so the predictor does not use it. "
+            "To predict from its samples too, write"
+        )
+        yield step(say(reason, typeset.name(name)), statement)
+
+
+def _without_noise(model: Model, found: Any) -> Step:
+    reason = "With no noise, the predictor is the model's own response, and makes no error."
+    if model._innovations.bottom.degree:
+        reason = (
+            "With no noise, the equation itself predicts, and makes no error. It is not stable, "
+            "so it must start from the measured outputs."
+        )
+    return step(reason, found._as_recursion())
 
 
 def _named(letter: str, k: int) -> Math:
@@ -72,15 +109,8 @@ def _over(top: Math, letter: str) -> Math:
     return typeset.fraction(top, formula(f"{letter}(z)"))
 
 
-def predictor_steps(model: Model, found: Predictor) -> Iterator[Step]:
-    """From the canonical form on."""
-    form, canonical, k = model._form, model._canonical, found.k
-    if canonical.work is None:
-        yield step(
-            "With no noise, the predictor is the model's own response, and makes no error.",
-            found._as_recursion(),
-        )
-        return
+def _by_division(model: Model, found: Predictor) -> Iterator[Step]:
+    form, canonical, k = model._form, model._innovations, found.k
     C, A = canonical.filter._ratio.top, canonical.filter._ratio.bottom
     E, F = found._division._quotient, found._division._remainder
     noise = centred(canonical.name) if canonical.mean else canonical.name
@@ -156,7 +186,7 @@ def _abridged(values: Any, factor: Any) -> Math:
 
 
 def _split(model: Model, part: str, noise: str) -> Step:
-    form, canonical = model._form, model._canonical
+    form, canonical = model._form, model._innovations
     level = form.mean_filter.at_one()
     filters = {name: filter._ratio for name, filter in form.inputs.items()}
     whole = filtered(form.output, filters | {part: Ratio.constant(1)}, level or 0)
@@ -245,7 +275,7 @@ def _in_time(found: Predictor, differs: bool) -> Iterator[Step]:
 
 
 def _error(model: Model, found: Predictor, error: Math) -> Iterator[Step]:
-    variance, weights = model._canonical.variance, found._division._quotient.values
+    variance, weights = model._innovations.variance, found._division._quotient.values
     squares = _abridged(
         [int(bool(weight)) for weight in weights],
         lambda lag: (
@@ -269,7 +299,8 @@ def _error(model: Model, found: Predictor, error: Math) -> Iterator[Step]:
         equals(f"Var[{letter}]", total, found.error_variance),
     )
 
-    if model._stationarity.verdict is False or (model.symbols and model._form.poles.degree > 2):
+    has_no_ratio = model._stationarity.verdict is False or model._innovations.keeps_unstable_modes
+    if has_no_ratio or (model.symbols and model._form.poles.degree > 2):
         return
     of_what = (
         "the noise part, since the input's share is known" if model._form.inputs else "the process"

@@ -28,12 +28,15 @@ from midas_nb.notation.typeset import Math, formula
 from midas_nb.process.build import as_model
 from midas_nb.process.model import Model
 from midas_nb.process.stationarity import unstable_root
+from midas_nb.process.unreached import without
 
 _MOST_POLES_LISTED = 6
 
 
 def stationarity(model: Any) -> Derivation:
     """Whether the process is stationary, from the poles of its noise filters.
+
+    The steps go on to any other poles, and so to `Model.is_stable`.
 
     >>> stationarity("y(t) = (2 - K) y(t-1) + e(t)").result
     (K > 1) & (K < 3)
@@ -59,16 +62,17 @@ def _in_z(polynomial: Polynomial) -> Math:
 def stationarity_steps(model: Model) -> Iterator[Step]:
     found = model._stationarity
     poles = found.poles
-    if not poles.degree:
-        yield step(
-            "The noise enters through finitely many lags, so there is no pole off the origin. "
-            "A finite combination of white noises is stationary whatever its coefficients."
-        )
-    elif poles.symbols:
-        yield from _conditions(poles)
+    others = _other_poles(model)
+    if poles.degree:
+        yield from _locate(poles)
+    elif not model._form.random_noises:
+        yield step("No noise reaches the output, so nothing in it is random.")
     else:
-        yield _poles(poles)
-
+        yield step(
+            "The noise enters through finitely many lags"
+            + ("." if others.degree else ", so there is no pole off the origin.")
+            + " A finite combination of white noises is stationary whatever its coefficients."
+        )
     if found.verdict is False:
         yield step(say("The process is not stationary: {}.", found.reason))
     elif found.verdict is None:
@@ -79,11 +83,38 @@ def stationarity_steps(model: Model) -> Iterator[Step]:
             f"{start} pole lies strictly inside the unit circle, and white noise is "
             "stationary. So in the steady state the process is stationary."
         )
-    for name, filter in model.input_filters.items():
-        reason = say("The known input {} counts as zero in this.", typeset.name(name))
-        if stability_condition(filter._bottom) is sympy.false:
-            reason += say("Its own filter is not stable: the {}.", unstable_root(filter._bottom))
-        yield step(reason)
+    for name in model._form.inputs:
+        yield step(say("The known input {} counts as zero in this.", typeset.name(name)))
+    if others.degree:
+        yield step("For the system to be stable, the poles that no noise reaches count too.")
+        yield from _locate(others)
+        yield _stability(model)
+
+
+def _other_poles(model: Model) -> Polynomial:
+    """Those that no noise reaches, unless they are stable and cancel from every filter."""
+    form = model._form
+    others = without(form.characteristic, model._stationarity.poles)
+    if stability_condition(form.cancelled) is sympy.true:
+        return without(others, form.cancelled)
+    return others
+
+
+def _stability(model: Model) -> Step:
+    verdict, poles = model.is_stable(), model._form.characteristic
+    if verdict is True:
+        return step("Every pole lies strictly inside the unit circle, so the system is stable.")
+    condition = stability_condition(poles)
+    if condition is sympy.false:
+        return step(say("So the system is not stable: {}.", unstable_root(poles)))
+    if verdict is False:
+        reason = "So the system is not stable. Against what is known of the symbols, that needs"
+        return step(reason, typeset.condition(condition))
+    return step("So the system is stable for", typeset.condition(condition))
+
+
+def _locate(poles: Polynomial) -> Iterator[Step]:
+    yield from _conditions(poles) if poles.symbols else [_poles(poles.narrowed())]
 
 
 def _poles(poles: Polynomial) -> Step:

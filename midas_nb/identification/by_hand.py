@@ -14,7 +14,7 @@ from midas_nb.algebra.field import Scalar, as_exact, field_of
 from midas_nb.algebra.reading import CONSTANT, read_scalar
 from midas_nb.algebra.symbols import symbol
 from midas_nb.errors import MidasError
-from midas_nb.identification.classes import ModelClass, input_names
+from midas_nb.identification.classes import input_names
 from midas_nb.identification.fitting import is_from_rest
 from midas_nb.identification.limit_class import prediction_error, read_class
 from midas_nb.identification.terms import Term, is_nonlinear, read_equation
@@ -139,9 +139,9 @@ def _error(model_class: Any, inputs: int) -> tuple[str, dict[Term, Scalar], list
                 raise refusal
             error[term] = error.get(term, 0) - sign * symbol(name)
         return "y", error, list(map(symbol, equation))
-    family, names = read_class(model_class, inputs)
+    family, names = read_class(model_class, input_names(inputs))
     signals = {name: name for name in (family.output, *family._form.inputs)}
-    filters, _ = prediction_error(family, signals, isinstance(model_class, ModelClass))
+    filters, _ = prediction_error(family, signals, model_class)
     if filters is None or any(ratio.bottom.degree for ratio in filters.values()):
         raise refusal
     error = {

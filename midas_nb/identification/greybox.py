@@ -30,7 +30,7 @@ from midas_nb.identification.regression import (
 from midas_nb.identification.search import descend, explore
 from midas_nb.identification.structure import Coefficients, Structure
 from midas_nb.notation.typeset import Math
-from midas_nb.process.build import model as read_model
+from midas_nb.process.build import model_of_class
 from midas_nb.process.compiled import compile_model
 from midas_nb.process.form import solve
 from midas_nb.process.model import Model
@@ -42,7 +42,7 @@ _STARTS = 8
 
 @lru_cache(maxsize=64)
 def _structure_of(text: str) -> Structure:
-    return Structure(read_model(text))
+    return Structure(model_of_class(text)._plant)
 
 
 class GreyBox(Candidate):
@@ -51,7 +51,7 @@ class GreyBox(Candidate):
     def __init__(self, model_class: str | Model, bounds: Bounds | None) -> None:
         self.model_class = model_class
         is_text = isinstance(model_class, str)
-        self.structure = _structure_of(model_class) if is_text else Structure(model_class)  # type: ignore[arg-type]
+        self.structure = _structure_of(model_class) if is_text else Structure(model_class._plant)  # type: ignore
         self.region = Region(self.structure, {} if bounds is None else bounds)
         self.named_inputs = tuple(self.structure.model.input_filters)
         self.takes_input = bool(self.named_inputs)

@@ -19,7 +19,7 @@ from midas_nb.identification.limit_exact import (
 )
 from midas_nb.identification.limit_problem import Problem, read_problem
 from midas_nb.identification.limit_records import Outcome, Profile, Quadratic, Search
-from midas_nb.limits import EXACT_SECONDS, time_limit
+from midas_nb.limits import time_limit
 from midas_nb.notation import typeset
 from midas_nb.notation.display import Displayable, escape_markdown
 from midas_nb.notation.layout import stacked
@@ -27,7 +27,6 @@ from midas_nb.notation.packing import side_by_side
 from midas_nb.notation.typeset import Math, formula
 from midas_nb.process.joint import shortest, tidy
 
-_ROUTE_SECONDS = 4.0  # for a route that has a numerical search to fall back on
 COST = Math("Jbar", r"\bar J")
 
 
@@ -113,11 +112,9 @@ def pem_limit(system: Any, model_class: Any) -> PemLimit:
 
 
 def _minimise(problem: Problem) -> Outcome:
-    seconds = _ROUTE_SECONDS * (2 if problem.system.symbols else 1)
-    routes = (by_normal_equations, EXACT_SECONDS), (by_matching, seconds), (by_profile, seconds)
-    for route, allowed in routes if problem.error is not None else ():
+    for route in (by_normal_equations, by_matching, by_profile) if problem.error else ():
         try:
-            with time_limit(allowed):
+            with time_limit():
                 return route(problem)
         except NoAnswer as cause:
             raise MidasError(str(cause)) from None

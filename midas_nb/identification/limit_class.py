@@ -1,6 +1,6 @@
 """A model class in exact symbols, and its prediction error."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,29 +14,16 @@ from midas_nb.algebra.symbols import symbol
 from midas_nb.errors import MidasError
 from midas_nb.identification.classes import ModelClass
 from midas_nb.limits import MAX_SYMBOLS, time_limit
-from midas_nb.notation import syntax
-from midas_nb.notation.parser import parse
-from midas_nb.process.build import as_model, from_polynomials
+from midas_nb.process.build import from_polynomials, is_predictor, model_of_class
 from midas_nb.process.form import solve
 from midas_nb.process.model import Model
-from midas_nb.process.statements import is_input_name
 from midas_nb.process.stationarity import numeric_part, unstable_root
-from midas_nb.process.system import System
-
-
-def with_inputs(system: System, inputs: Iterable[str]) -> System:
-    """The system with these signals cut loose from whatever defines them."""
-    names = sorted({*inputs, *system.inputs}, key=lambda name: (len(name), name))
-    return replace(
-        system,
-        equations=tuple(eq for eq in system.equations if eq.defines not in names),
-        noises=tuple(noise for noise in system.noises if noise.name not in names),
-        inputs=tuple(names),
-    )
+from midas_nb.process.system import is_input_name
 
 
 def input_signals(model: Model) -> list[str]:
-    names = [name for name in model._system.signals if is_input_name(name)]
+    system = model._system
+    names = [*filter(is_input_name, system.signals), *system.inputs, *system.measured]
     return sorted(set(names) - {model.output}, key=lambda name: (len(name), name))
 
 
@@ -51,27 +38,6 @@ def exactly(model: Model) -> tuple[Model, bool]:
 
     system = model._system.mapped(change)
     return (Model(system, solve(system, model.output)), True) if any(rounded) else (model, False)
-
-
-def _without_predictions(text: str) -> str:
-    """A class given by its predictor, rewritten through ŷ(t|t-1) = y(t) - e(t)."""
-    samples = [node for node in syntax.walk(*parse(text)) if isinstance(node, syntax.Sample)]
-    predictions = [node for node in samples if node.given is not None]
-    if predictions:
-        latest = max(predictions, key=lambda node: node.shift)
-        for node in samples:
-            is_output = node.given is None and node.name == latest.name.removesuffix("hat")
-            if is_output and node.shift >= latest.shift:
-                advice = "A predictor may use only earlier samples of the output."
-                raise syntax.mistake(text, node.at, "this sample is not known yet", advice)
-    for node in sorted(predictions, key=lambda node: -node.at):
-        if node.given != node.shift - 1 or any(sample.name == "e" for sample in samples):
-            advice = "Write ŷ(t|t-1) in terms of y, u and earlier one-step predictions."
-            raise syntax.mistake(text, node.at, "this is not a one-step predictor", advice)
-        end = next(i for i in range(node.at, len(text)) if text[i] in ")]")
-        time, name = f"({node.time}{node.shift:+d})", node.name.removesuffix("hat")
-        text = f"{text[: node.at]}({name}{time} - e{time}){text[end + 1 :]}"
-    return text
 
 
 def _family_model(family: ModelClass, inputs: int) -> tuple[Model, tuple[str, ...]]:
@@ -91,18 +57,17 @@ def _family_model(family: ModelClass, inputs: int) -> tuple[Model, tuple[str, ..
 
 
 def read_class(
-    model_class: Any, inputs: int, reserved: Sequence[str] = ()
+    model_class: Any, inputs: Sequence[str], reserved: Sequence[str] = ()
 ) -> tuple[Model, dict[sympy.Symbol, str]]:
     """The class as a model whose inputs are open, and whose symbols are not `reserved`.
 
     Also gives the name that the user gave to each symbol.
     """
     if isinstance(model_class, ModelClass):
-        family, names = _family_model(model_class, inputs)
+        family, names = _family_model(model_class, len(inputs))
     elif isinstance(model_class, str | Model):
-        if isinstance(model_class, str):
-            model_class = _without_predictions(model_class)
-        family = as_model(model_class)
+        is_text = isinstance(model_class, str)
+        family = model_of_class(model_class, inputs) if is_text else model_class  # type: ignore
         names = family.symbols
     else:
         raise MidasError(
@@ -117,7 +82,7 @@ def read_class(
             new = f"{stem}hat{new[len(stem) :]}"
         renamed[symbol(name)] = symbol(new)
     with time_limit():
-        opened = with_inputs(exactly(family)[0]._system, input_signals(family))
+        opened = exactly(family)[0]._system.with_inputs(input_signals(family))
         opened = replace(
             opened.mapped(lambda value: value.xreplace(renamed)),
             facts=tuple(fact.xreplace(renamed) for fact in opened.facts),
@@ -131,8 +96,12 @@ def read_class(
     return family, {unknown: name for unknown, name in called.items() if unknown in left}
 
 
-def prediction_error(family: Model, signals: Mapping[str, str], monic: bool) -> tuple[Any, Any]:
-    """ε = (y - G u - mean part) / H with H canonical, and the variance of H's noise."""
+def prediction_error(family: Model, signals: Mapping[str, str], written: Any) -> tuple[Any, Any]:
+    """ε = (y - G u - mean part) / H with H canonical, and the variance of H's noise.
+
+    A class that was `written` as a family or as a predictor has its H as it stands.
+    """
+    monic = isinstance(written, ModelClass) or is_predictor(written)
     form = family._form
     if not form.random_noises:
         raise MidasError("the model class has no noise, so it has no predictor. Add + e(t).")

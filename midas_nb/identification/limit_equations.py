@@ -12,6 +12,8 @@ from midas_nb.process.joint import tidy
 
 Solution = dict[sympy.Symbol, Scalar]  # an unknown that is left out is free
 
+_MOST_WORK = 30_000  # numbers, symbols and operations, over all the cases
+
 
 class Unsolved(Exception):
     """The equations are beyond this route, so another must be tried."""
@@ -49,9 +51,16 @@ def real_roots(factor: Polynomial) -> list[Scalar]:
 
 
 def solve_equations(
-    equations: Sequence[Scalar], unknowns: Sequence[sympy.Symbol]
+    equations: Sequence[Scalar], unknowns: Sequence[sympy.Symbol], work: list[int] | None = None
 ) -> list[Solution]:
-    """Every real solution of `equations` = 0, in families. Other symbols count as generic."""
+    """Every real solution of `equations` = 0, in families. Other symbols count as generic.
+
+    `work` gathers the size of each case so far, since the cases can multiply without end.
+    """
+    work = [] if work is None else work
+    work.append(sum(1 for one in equations for _ in sympy.preorder_traversal(one)))
+    if sum(work) > _MOST_WORK:
+        raise Unsolved
     pending = list(dict.fromkeys(top for top in map(numerator, equations) if top != 0))
     if not pending:
         return [{}]
@@ -66,7 +75,7 @@ def solve_equations(
 
     def given(unknown: sympy.Symbol, value: Scalar) -> list[Solution]:
         rest = [equation.xreplace({unknown: value}) for equation in pending]
-        found = solve_equations(rest, [other for other in unknowns if other != unknown])
+        found = solve_equations(rest, [other for other in unknowns if other != unknown], work)
         filled = [(solution, substitute(value, solution)) for solution in found]
         return [{**solution, unknown: own} for solution, own in filled if own is not None]
 
@@ -85,8 +94,8 @@ def solve_equations(
     equation, unknown, slope = min(slopes, key=lambda each: sympy.count_ops(each[2]))
     rest = equation.xreplace({unknown: sympy.S.Zero})
     others = [other for other in pending if other != equation]
-    found = given(unknown, tidy(-rest / slope)) + solve_equations([slope, rest, *others], unknowns)
-    return distinct(found)
+    found = given(unknown, tidy(-rest / slope))
+    return distinct(found + solve_equations([slope, rest, *others], unknowns, work))
 
 
 def distinct(solutions: Sequence[Solution]) -> list[Solution]:

@@ -19,7 +19,7 @@ from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.stability import stability_condition, step_down
 from midas_nb.errors import MidasError
-from midas_nb.identification.limit_class import input_signals, with_inputs
+from midas_nb.identification.limit_class import input_signals
 from midas_nb.identification.limit_equations import (
     Solution,
     Unsolved,
@@ -46,6 +46,8 @@ _TRIALS = 24  # values of the system's symbols at which formulas are compared
 _EDGE = 1e-7  # a pole this near the circle is on it: a double root is only found to 1e-8
 _STEP_INSIDE = sympy.Rational(1, 10**5)
 _FAR = sympy.Integer(10**9)
+# The largest problem that each route takes, by `Problem.is_small`: a few seconds of work.
+_LARGEST_QUADRATIC, _LARGEST_MATCHING, _LARGEST_PROFILE = 120, 50, 50
 
 
 class NoAnswer(MidasError):
@@ -163,6 +165,8 @@ def _quadratic(problem: Problem, error: Variable, linear: tuple[sympy.Symbol, ..
 def by_normal_equations(problem: Problem) -> Outcome:
     if problem.parameters and linear_parameters(problem, True) != problem.parameters:
         raise Unsolved
+    if problem.is_float and not problem.is_small(len(problem.parameters), _LARGEST_QUADRATIC):
+        raise Unsolved
     found = _quadratic(problem, problem.formula, problem.parameters)
     return _admitted(problem, [found.solution], found.cost, found)
 
@@ -171,11 +175,11 @@ def _open_loop(problem: Problem) -> Model:
     """The system with its inputs cut loose, if its innovation is news to every predictor."""
     system, output = problem.system._system, problem.system.output
     inputs = input_signals(problem.system)
-    opened = with_inputs(system, inputs)
+    opened = system.with_inputs(inputs)
     plant = Model(opened, solve(opened, output))
     own = {noise.name for noise in plant._form.random_noises}
     for name in inputs:
-        controller = solve(with_inputs(system, [output]), name)
+        controller = solve(system.with_inputs([output]), name)
         feedback, used = controller.inputs[output], problem.formula.get(name)
         is_instant = feedback and not feedback._ratio.delay and used and not used.delay
         if is_instant or own & {noise.name for noise in controller.random_noises}:
@@ -185,6 +189,8 @@ def _open_loop(problem: Problem) -> Model:
 
 def by_matching(problem: Problem) -> Outcome:
     """No predictor beats the system's own, whose error is the innovation η. So solve ε = η."""
+    if not problem.is_small(len(problem.parameters), _LARGEST_MATCHING):
+        raise Unsolved
     plant = _open_loop(problem)
     linear_parameters(problem, True)
     gaps, own = through_noises(problem.forms, problem.formula), plant._form.random_noises
@@ -272,6 +278,8 @@ def _lowest(
 def by_profile(problem: Problem) -> Outcome:
     linear = linear_parameters(problem, False)
     if len(linear) != len(problem.parameters) - 1:
+        raise Unsolved
+    if not problem.is_small(2 * len(linear), _LARGEST_PROFILE):
         raise Unsolved
     (unknown,) = set(problem.parameters) - set(linear)
     inner = _quadratic(problem, problem.formula, linear)

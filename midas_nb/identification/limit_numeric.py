@@ -3,7 +3,6 @@
 The variance of ε is the sum of squares of its impulse responses, so this is least squares.
 """
 
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
@@ -33,7 +32,8 @@ from midas_nb.process.records import Array
 Filters = dict[str, tuple[Array, Array]]
 Function = Callable[[Array], Array]
 
-SEARCH_SECONDS = 10.0
+_MOST_WORK = 2_000_000  # starts × parameters × samples of a response; never a clock
+_LARGEST_CHECKED = 120
 _SLOWEST_POLE = 0.9999
 _EDGE_RADIUS = 0.999
 _SAME_COST, _SAME_POINT, _FLAT = 1e-10, 1e-3, 1e-6
@@ -337,18 +337,18 @@ def by_search(problem: Problem) -> Outcome:
         raise MidasError(f"a numerical search needs the system's poles within {_SLOWEST_POLE}")
     if not problem.parameters:
         return Outcome(({},), {}, sympy.Float(cost.value(np.zeros(0))), Search(0, (), False))
-    length, deadline, ends = _length(cost.radius), time.process_time() + SEARCH_SECONDS, []
-    starts = _starts(cost, box)
+    length = _length(cost.radius)
+    # An evaluation costs as much as some thousands of samples, however short the response.
+    affordable = _MOST_WORK // (len(problem.parameters) * (length + cost.span + 4_000))
+    starts = _starts(cost, box)[: max(4, affordable)]
     cost.choose_units(starts[0])
-    for start in (_settled(cost, start, length) for start in starts):
-        ends.append(_descend(cost, lambda theta: cost.residuals(theta, length), start, box, 60))
-        if time.process_time() > deadline:
-            break
-    polished = []
-    for point in _lowest(cost, ends, 1e-4):
-        polished.append(_polish(cost, point, box))
-        if time.process_time() > deadline + SEARCH_SECONDS:
-            break
+    ends = [
+        _descend(
+            cost, lambda at: cost.residuals(at, length), _settled(cost, start, length), box, 60
+        )
+        for start in starts
+    ]
+    polished = [_polish(cost, point, box) for point in _lowest(cost, ends, 1e-4)]
     points = _lowest(cost, polished, _SAME_COST)
     least, length = cost.value(points[0]), cost.length_at(points[0])
     flat = _flat(problem, lambda theta: cost.residuals(theta, length), points[0])
@@ -403,9 +403,11 @@ def _recognised(problem: Problem, points: list[Array]) -> tuple[list[Solution], 
     guesses = [[Fraction(value).limit_denominator(5_000) for value in point] for point in points]
     if problem.error is None or not np.allclose(np.array(guesses, float), points, 0, 1e-8):
         return None
+    if not problem.is_small(2 * len(problem.parameters), _LARGEST_CHECKED):
+        return None
     found = [dict(zip(problem.parameters, map(sympy.Rational, g), strict=True)) for g in guesses]
     try:
-        with time_limit(SEARCH_SECONDS / 2):
+        with time_limit():
             for point in found:
                 slopes = [_derivative(problem.error, name, point) for name in problem.parameters]
                 moments = joint_moments(problem.forms, [problem.error_at(point), *slopes])

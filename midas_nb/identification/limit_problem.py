@@ -64,6 +64,19 @@ class Problem:
         """The denominator of the predictor, which must be stable."""
         return lcm(*(ratio.bottom for ratio in self.formula.values()))
 
+    def is_small(self, unknowns: int, most: float) -> bool:
+        """Whether exact work is worth trying. Size decides, not a clock, so every machine agrees.
+
+        The size grows with the unknowns, the system's orders and the digits of its numbers.
+        A system with symbols has no other way to an answer, so it is always tried.
+        """
+        ratios = [n.filter._ratio for form in self.forms.values() for n in form.random_noises]
+        order = max((ratio.top.degree + ratio.bottom.degree for ratio in ratios), default=0)
+        values = [value for ratio in ratios for value in (*ratio.top.raw, *ratio.bottom.raw)]
+        fractions = (one for value in values for one in value.atoms(sympy.Rational))
+        bits = max((max(abs(one.p), one.q).bit_length() for one in fractions), default=0)
+        return bool(self.system.symbols) or (unknowns + order) * (1 + bits / 40) <= most
+
     @property
     def formula(self) -> Variable:
         if self.error is None:
@@ -103,6 +116,11 @@ def holds(conditions: Iterable[Condition], point: Point) -> bool:
 
 
 def _match_signals(system: Model, family: Model) -> dict[str, str]:
+    if family.output != system.output and system.output in family._system.signals:
+        raise MidasError(
+            f"the class must describe {system.output}, but its output is {family.output}. Begin it "
+            f"with {system.output}(t) =, or as a predictor with {system.output}hat(t|t-1) ="
+        )
     have = input_signals(system)
     wanted = [name for name, filter in family._form.inputs.items() if filter]
     everyone = list(family._form.inputs)
@@ -123,7 +141,7 @@ def read_problem(system: Any, model_class: Any) -> Problem:
     system = as_model(system)
     with time_limit():
         system, is_float = exactly(system)
-    family, names = read_class(model_class, len(input_signals(system)), system.symbols)
+    family, names = read_class(model_class, input_signals(system), system.symbols)
     signals = _match_signals(system, family)
     with time_limit():
         forms = {name: solve(system._system, name) for name in signals.values()}
@@ -138,7 +156,7 @@ def read_problem(system: Any, model_class: Any) -> Problem:
             if steady.verdict is False:
                 raise MidasError(f"the system's {name} is not stationary: {steady.reason}")
             assumptions += [steady.condition] if steady.verdict is None else []
-        error, level = prediction_error(family, signals, isinstance(model_class, ModelClass))
+        error, level = prediction_error(family, signals, model_class)
     for fact in family._system.facts:
         if not fact.free_symbols <= set(names):
             shown = typeset.condition(fact).text

@@ -67,7 +67,7 @@ def score(model: Any, y: Any, u: Any = None, k: int | str = 1, *, skip: int | No
         predicted, lead_in = _nonlinear(model, record, steps)
         denominators: set[Any] = set()
     else:
-        model = as_model(model).numeric()
+        model = as_model(model)._plant.numeric()
         record = as_record(
             y, u, tuple(model.input_filters) if inputs_by_name(u) or hasattr(u, "columns") else ()
         )

@@ -109,6 +109,7 @@ def predictor(scene: Scene, model: Model, k: int = 1, n: int = 100, **options: A
     """A realisation named "data", ŷ(t|t-k) named "prediction", and its 95% band."""
     frame = {"xlim": (0, n)} | options
     panel = scene.panel("Prediction", "t", f"{model.output}(t)", **frame)
+    model = model._plant
     explain(scene, model)
     # Some samples before those shown let the recursion forget its start.
     hidden = 100 * bool(model.is_stationary())

@@ -91,6 +91,10 @@ def _explained(spelt: Spelt, error: Any) -> MidasError:
     return spelt.mistake(at, problem, advice)
 
 
+def _signal_name(token: Token) -> str:
+    return re.split(r"[ (\[]", token)[0]
+
+
 def _signed(node: Node, sign: int) -> Node:
     return node if sign > 0 else syntax.Sum(node.at, (node,), (-1,))
 
@@ -134,8 +138,11 @@ class _Builder(Transformer):
         if law.upper() not in _NOISE_LAWS:
             advice = "Write WN(mean, variance) for white noise."
             raise self._mistake(self._at(law), f"'{law}' is not a kind of noise", advice)
-        name = re.split(r"[ (\[]", signal)[0]
-        return syntax.Declaration(self._at(signal), name, mean, variance)
+        return syntax.Declaration(self._at(signal), _signal_name(signal), mean, variance)
+
+    def measurement(self, *tokens: Token) -> Node:
+        name = _signal_name(tokens[0]) if len(tokens) > 1 else None
+        return syntax.Measurement(self._at(tokens[0]), name)
 
     def assumption(self, *items: Any) -> Node:
         return syntax.Assumption(items[0].at, items[::2], tuple(map(str, items[1::2])))

@@ -55,7 +55,13 @@ def _upright(match: re.Match[str]) -> str:
 
 def _each(match: re.Match[str]) -> str:
     """e, v ~ WN(0, 1) declares both."""
-    return match[1] + "; ".join(f"{name} {match[3]}" for name in match[2].split(","))
+    return match[1] + "; ".join(f"{name} {match[3]}" for name in re.split("[,;]", match[2]))
+
+
+def _measured(match: re.Match[str]) -> str:
+    """After a name alone it stays, and after a whole statement it becomes the next one."""
+    statement = re.split(r"[;\n]|, ", match.string[max(0, match.start() - 60) : match.start()])[-1]
+    return " measured" if re.fullmatch(rf" *(?:{_SIGNAL})? *", statement) else "; measured"
 
 
 def _interval(match: re.Match[str]) -> str:
@@ -79,7 +85,7 @@ _REWRITES: tuple[tuple[str, Rewrite], ...] = (
     (r"[\uff01-\uff5e\U0001d400-\U0001d7ff₀-₉]", lambda m: _plain(m[0])),
     (r"\\(?:math(?:rm|it|cal|bf|bb)|text(?:rm|it)?|mbox|operatorname) *\{([^{}]*)\}", _upright),
     (r"\\(?:wide)?hat *(?:\{ *([A-Za-z]) *\}|([A-Za-z]))", lambda m: f" {m[1] or m[2]}hat"),
-    (r"ŷ|y\u0302", " yhat"),
+    (rf"ŷ|y\u0302|\by\^(?=\({_TIME}[|/)])", " yhat"),
     (r"\\([A-Za-z]+)", lambda m: _COMMANDS.get(m[1], m[0])),
     (r"\\frac *([0-9]) *([0-9])", r"\\frac{\1}{\2}"),
     (r"[−‐‑‒–—]", "-"),
@@ -106,17 +112,23 @@ _REWRITES: tuple[tuple[str, Rewrite], ...] = (
     (r"\|([^|=<>;\n]{1,400})\|(?= *\^)", r" abs(\1)"),
     (rf"_\(({_TIME})\)", r"(\1)"),
     (rf"_\{{({_TIME}(?:\|{_TIME})?)\}}|_(t)\b(?! *\()", lambda m: f"({m[1] or m[2]})"),
+    # The parameters after a prediction's time, as in ŷ(t|t-1; θ), say nothing new.
+    (rf"(?<=hat) ?\(({_TIME}(?:[|/]{_TIME})?)[,;|] *theta *\)", r"(\1)"),
     # az^-1 is a times z^-1: nobody means the reciprocal of a symbol called az.
     (r"(?<=[A-Za-z0-9])([zq])(?= *\^ *[({]? *-)", r" \1"),
     (rf"(?<![A-Za-z_])([A-Za-z]_?[0-9]+|[A-Za-z])z\b(?! *(?:[(\[]{_TIME}[)\]]|~))", r"\1 z"),
     # The words and signs of an exam paper. Noises are uncorrelated and symbols real in any case.
+    (
+        r",? ?(?:\( ?(?i:measur(?:ed|able)) ?\)|\b(?:is |are )?(?i:measur(?:ed|able))\b)",
+        " measured",
+    ),
     (r"\b(?:where|with|and)\b", ";"),
     (r"\bW\.N\.?", "WN"),
     (r"(?:[=≈:∈]|\bis\b)(?= *(?:WN|WGN|GWN|wn) *\()", "~"),
     (r"~ *(?:iid|i\.i\.d\.?) +(?=\w)", "~"),
     (rf"\{{ *({_SIGNAL}) *\}}(?= *~)", r"\1"),
     (rf"([(\[]{_TIME}[)\]]|~ *\w+ *\([^()]*\)) +(?={_SIGNAL} *~)", r"\1;"),
-    (r"(?m)^ *[SM]_?[0-9]?(?: *\( *theta *\))? *:", ""),
+    (r"(?m)(?:^|(?<=[;,])) *[SMℳ]_?[0-9]?(?: *\( *theta *\))? *:", ""),
     (r"(~ *\w+ *\([^(),]{1,40},) *[A-Za-z]\w* *\^(?:2|\(2\)|\{2\}) *=", r"\1 "),
     (rf"{_SIGNAL} *⊥ *{_SIGNAL}{_END}|∀ *[tkn]{_END}", ""),
     (rf"\b(\w+) *∈ *[Rℝ]{_END}", r"\1^2 >= 0"),
@@ -124,7 +136,9 @@ _REWRITES: tuple[tuple[str, Rewrite], ...] = (
     # A line that ends in an operator, or has no relation of its own, carries on a statement.
     (r"(?<=[-+*/=]) *\n|\n(?= *=)|\n(?= *[-+][^=<>~;\n]*(?:[;\n]|$))", " "),
     (r"(?<=[)\]])\.(?= *(?:\n|$))", ""),
-    (rf"(?m)(^|[;,]) *((?:{_SIGNAL} *, *){{1,19}}{_SIGNAL}) *({_LAW}){_END}", _each),
+    (rf"(?m)(^|[;,]) *((?:{_SIGNAL} *, *){{1,19}}{_SIGNAL}) *({_LAW}(?: measured)?){_END}", _each),
+    (rf"(?m)(^|;) *((?:{_SIGNAL} *[,;] *){{1,19}}{_SIGNAL}) *(measured){_END}", _each),
+    (r" measured\b", _measured),
 )
 
 _TWO_READINGS = (

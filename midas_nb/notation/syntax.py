@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
+from typing import Any
 
 from midas_nb.errors import MidasError
 
@@ -105,6 +106,13 @@ class Assumption(Node):
     relations: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Measurement(Node):
+    """`u measured`. With no name, it speaks of the signal of the statement before it."""
+
+    name: str | None
+
+
 def walk(*nodes: Node) -> Iterator[Node]:
     """The nodes and everything under them, in reading order."""
     for node in nodes:
@@ -114,3 +122,18 @@ def walk(*nodes: Node) -> Iterator[Node]:
             for child in value if isinstance(value, tuple) else (value,):
                 if isinstance(child, Node):
                     yield from walk(child)
+
+
+def samples(*nodes: Node) -> list[Sample]:
+    return [node for node in walk(*nodes) if isinstance(node, Sample)]
+
+
+def rewritten(node: Node, change: Callable[[Node], Node]) -> Node:
+    """The tree with every node changed, from the leaves up."""
+
+    def changed(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(changed, value))
+        return rewritten(value, change) if isinstance(value, Node) else value
+
+    return change(replace(node, **{f.name: changed(getattr(node, f.name)) for f in fields(node)}))

@@ -90,7 +90,9 @@ def _as_latex(grid: Sequence[Any], divisor: Math, quotient: Math) -> str:
         r"\hline" if line is None else strut + " & ".join(cell.latex for cell in line) + r" \\"
         for line in grid
     ).removesuffix(r" \\")
-    left = rf"\begin{{array}}[t]{{{'r' * len(grid[0])}}} {body} \end{{array}}"
+    left = rf"\begin{{array}}{{{'r' * len(grid[0])}}} {body} \end{{array}}"
     column = rf"{strut}{divisor.latex} \\ \hline {strut}{quotient.latex}"
-    right = rf"\begin{{array}}[t]{{l}} {column} \end{{array}}"
+    # KaTeX cannot align arrays at their tops, so blank rows make the two equally tall.
+    column += rf" \\ {strut}" * (len(grid) - grid.count(None) - 2)
+    right = rf"\begin{{array}}{{l}} {column} \end{{array}}"
     return rf"\begin{{array}}{{r|l}} {left} & {right} \end{{array}}"

@@ -52,6 +52,7 @@ def latex_of(template: str) -> str:
     template = re.sub(
         r" *\b(for|and|or|if|with|where|so)\b *", r"\\quad\\text{\1}\\quad ", template
     )
+    template = template.replace(" measured", r"\ \text{measured}")
     template = re.sub(r"(?<=[,;:])  +", r"\\qquad ", template)
     return "".join(_LATEX.get(character, character) for character in template)
 
@@ -192,20 +193,20 @@ def centred(name: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def sample(signal: str, shift: int = 0) -> Math:
-    """y(t-1) for a shift of -1."""
-    return formula(f"{{}}({_time(shift)})", name(signal))
+def sample(signal: str, shift: int = 0, horizon: str = "") -> Math:
+    """y(t-1) for a shift of -1, or y(t-k-1) with the horizon k."""
+    return formula("{}({})", name(signal), _time(shift, horizon))
 
 
-def prediction(signal: str, shift: int, given: int) -> Math:
-    """ŷ(t+shift|t+given)."""
-    times = f"({_time(shift)}|{_time(given)})"
-    hat = "ŷ" if signal == "y" else f"{signal}hat"
-    return Math(hat + times, rf"\hat{{{name(signal).latex}}}{times}")
+def prediction(signal: str, shift: int, given: int, horizon: str = "") -> Math:
+    """ŷ(t+shift|t+given), or ŷ(t+shift|t-k+given) with the horizon k."""
+    hat = Math("ŷ" if signal == "y" else f"{signal}hat", rf"\hat{{{name(signal).latex}}}")
+    return formula("{}({}|{})", hat, _time(shift), _time(given, horizon))
 
 
-def _time(shift: int) -> str:
-    return f"t{shift:+d}" if shift else "t"
+def _time(shift: int, horizon: str = "") -> Math:
+    steps = f"{shift:+d}" if shift else ""
+    return formula(f"t-{{}}{steps}", name(horizon)) if horizon else formula(f"t{steps}")
 
 
 def power_of_z(exponent: int) -> Math | None:

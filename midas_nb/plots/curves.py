@@ -58,6 +58,7 @@ def realisation_of(model: Model, n: int, u: Any, seed: Any) -> Array:
 
 def filters_of(model: Model) -> dict[str, TransferFunction]:
     """The filter on the noise (the canonical one, for several noises) and on each input."""
+    model = model._plant
     noises = model._form.random_noises
     found = {noise.name: noise.filter for noise in noises}
     if len(noises) > 1:
@@ -94,7 +95,7 @@ def frequencies_for(model: Model, count: int = 257) -> Array:
 
 def error_variances(model: Model, horizons: int) -> Array:
     """λ² (w₀² + ... + w_(k-1)²) for k = 1, ..., horizons, from the canonical impulse response."""
-    canonical = model._canonical
+    canonical = model._plant._innovations
     with np.errstate(over="ignore", invalid="ignore"):
         response = np.asarray(canonical.filter.impulse(horizons), dtype=float)
         return float(canonical.variance) * np.cumsum(response**2)

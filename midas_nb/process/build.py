@@ -1,5 +1,6 @@
 """Make a `Model` from text or from coefficient arrays."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,11 @@ from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.reading import CONSTANT, read_polynomial, read_scalar
 from midas_nb.errors import MidasError
 from midas_nb.limits import READING_SECONDS, time_limit
+from midas_nb.notation.parser import parse
 from midas_nb.notation.spelling import plain_name
 from midas_nb.process.form import solve
 from midas_nb.process.model import Model
+from midas_nb.process.predictor_text import predicted_signal
 from midas_nb.process.rewriting import one_symbol_per_name, recursion
 from midas_nb.process.statements import read_system
 from midas_nb.process.system import System, WhiteNoise
@@ -28,10 +31,26 @@ def model(text: str, *, output: str | None = None, **values: Any) -> Model:
     """
     with time_limit(READING_SECONDS):
         system = read_system(text)
+    made = _solved(system, output)
+    return made.subs(**values) if values else made
+
+
+def model_of_class(text: str, inputs: Collection[str] = (), output: str | None = None) -> Model:
+    """As `model`, for a class, which may be written as its predictor: ŷ(t|t-1) = a y(t-1)."""
+    with time_limit(READING_SECONDS):
+        system = read_system(text, as_class=True, inputs=inputs)
+    return _solved(system, output)
+
+
+def _solved(system: System, output: str | None) -> Model:
     name = system.usual_output if output is None else plain_name(str(output))
     with time_limit():
-        made = Model(system, solve(system, name))
-    return made.subs(**values) if values else made
+        return Model(system, solve(system, name))
+
+
+def is_predictor(model_class: Any) -> bool:
+    """Whether it is the text of a class that is written as its predictor."""
+    return isinstance(model_class, str) and predicted_signal(parse(model_class)) is not None
 
 
 def as_model(value: Any) -> Model:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from midas_nb.algebra.field import Scalar
 from midas_nb.algebra.inequalities import Condition
-from midas_nb.algebra.polynomial import Polynomial, aligned
+from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.spectral import place_zeros, spectral_factor
+from midas_nb.algebra.spectral import Placed, place_zeros, spectral_factor
 from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.process.form import Form, Noise
 from midas_nb.process.spectrum import noise_numerator, two_sided
@@ -41,7 +41,10 @@ class Factorisation:
 
 @dataclass(frozen=True)
 class Canonical:
-    """The noise part as filter × WN(mean, variance). `top / bottom` may still cancel."""
+    """The noise part as filter × WN(mean, variance). `top / bottom` may still cancel.
+
+    In the form that a predictor divides, `unreached` places the modes that no noise reaches.
+    """
 
     name: str
     mean: Scalar
@@ -52,6 +55,16 @@ class Canonical:
     on_circle: Polynomial
     assumptions: tuple[Condition, ...]
     work: Reflection | Factorisation | None
+    unreached: Placed | None = None
+
+    @property
+    def keeps_unstable_modes(self) -> bool:
+        return self.unreached is not None and self.unreached.outside.degree > 0
+
+
+def noise_name(taken: set[str]) -> str:
+    names = (*_NOISE_NAMES, *(f"eta{number}" for number in range(1, len(taken) + 2)))
+    return next(name for name in names if name not in taken)
 
 
 def scalar_product(*factors: Scalar) -> Scalar:
@@ -68,9 +81,7 @@ def canonical(
 
     No assumption about the symbols goes against `hopes`, such as that the poles are stable.
     """
-    names = (*_NOISE_NAMES, *(f"eta{number}" for number in range(1, len(taken) + 2)))
-    name = next(name for name in names if name not in taken)
-    noises = form.random_noises
+    name, noises = noise_name(taken), form.random_noises
     if len(noises) == 1:
         return _by_reflection(noises[0], facts, hopes, name)
     one = form.poles.unit
@@ -105,7 +116,7 @@ def _by_reflection(
     # At z = 1, outside = stretch × reflected, so the mean scales with its sign and the variance
     # with its square.
     stretch = placed.outside.values[-1]
-    top, bottom = aligned(placed.kept * reflected, ratio.bottom)
+    top, bottom = placed.kept * reflected, ratio.bottom
     unchanged = not (ratio.delay or placed.outside.degree or ratio.top[0] != ratio.field.one)
     return Canonical(
         noise.name if unchanged else name,

@@ -9,7 +9,6 @@ from scipy.signal import lfilter, lfiltic
 from scipy.special import fdtrc, ndtri
 
 from midas_nb.algebra.circle import split_by_circle
-from midas_nb.algebra.factoring import lcm
 from midas_nb.algebra.field import as_float, as_scalar
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
@@ -193,8 +192,10 @@ def forecast(form: Form, canonical: Canonical, y: Any, steps: int, u: Any, level
     ratio = canonical.filter._ratio
     if not form.random_noises:
         # With no noise to explain the record, the recursion carries on from its last samples.
-        bottoms = [filter._ratio.bottom for filter in form.inputs.values()]
-        ratio = Ratio.of(ratio.top, lcm(form.mean_filter.bottom, *bottoms))
+        ratio = Ratio.of(ratio.top, form.characteristic)
+    elif modes := canonical.unreached:
+        # A mode on the circle never dies out, so the record must tell its size.
+        ratio *= Ratio.of(modes.on, modes.on)
     # Dividing out the unstable poles leaves a stationary process. It costs the first samples.
     split = split_by_circle(ratio.bottom)
     unstable = split.on * split.outside

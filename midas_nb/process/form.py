@@ -62,9 +62,14 @@ class Form:
         return total.reduced_at_one()
 
     @cached_property
+    def characteristic(self) -> Polynomial:
+        """Every pole of the equations that the output depends on, with nothing cancelled."""
+        return self.modes.reduced().top.monic()
+
+    @cached_property
     def cancelled(self) -> Polynomial:
         """The modes that cancel on the way to the output."""
-        hidden = self.modes.reduced().top
+        hidden = self.characteristic
         filters = [*(noise.filter for noise in self.noises), *self.inputs.values()]
         if not filters:
             return hidden.unit
@@ -91,6 +96,10 @@ def _needed(system: System, output: str) -> list[Equation]:
     return [by_name[name] for name in reversed(names)]
 
 
+def _denominator(row: Mapping[str, Ratio]) -> Ratio:
+    return Ratio.of(lcm(*(ratio.bottom for ratio in row.values())))
+
+
 def _eliminate(rows: list[dict[str, Ratio]], unknowns: list[str]) -> Ratio:
     """Gaussian elimination in place, until the last row holds only the last unknown.
 
@@ -98,7 +107,7 @@ def _eliminate(rows: list[dict[str, Ratio]], unknowns: list[str]) -> Ratio:
     """
     determinant = Ratio.constant(1)
     for row in filter(None, rows):
-        determinant *= Ratio.of(lcm(*(ratio.bottom for ratio in row.values())))
+        determinant *= _denominator(row)
     for index, name in enumerate(unknowns):
         chosen = next((i for i in range(index, len(rows)) if name in rows[i]), None)
         if chosen is None:
@@ -115,6 +124,18 @@ def _eliminate(rows: list[dict[str, Ratio]], unknowns: list[str]) -> Ratio:
                     if not row[other]:
                         del row[other]
     return determinant
+
+
+def visible_modes(system: System, output: str) -> Polynomial:
+    """The modes that can show in the output: the poles from a nudge to any of its equations."""
+    equations = _needed(system, output)
+    rows = [equation.balance() for equation in equations]
+    nudges = [f"nudge {index}" for index in range(len(rows))]
+    for nudge, row in zip(nudges, rows, strict=True):
+        row[nudge] = Ratio.constant(1) / _denominator(row)
+    _eliminate(rows, [equation.defines for equation in equations])
+    last = rows[-1]
+    return lcm(*((last[name] / last[output]).reduced().bottom for name in nudges if name in last))
 
 
 def solve(system: System, output: str) -> Form:

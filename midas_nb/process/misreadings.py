@@ -8,6 +8,7 @@ from midas_nb.algebra.reading import Reader
 from midas_nb.errors import warn
 from midas_nb.notation import syntax
 from midas_nb.notation.syntax import Node
+from midas_nb.process.system import System
 
 Doubt = tuple[Node, str, str]  # the place, how it is read, and how to write the other reading
 
@@ -20,6 +21,34 @@ def warn_of_misreading(reader: Reader, statements: Sequence[Node]) -> None:
     for doubt in (*_doubtful_names(reader, nodes), *_doubtful_products(reader, nodes)):
         warn(str(reader.mistake(*doubt)))
         return
+
+
+def warn_of_unused(
+    reader: Reader, statements: Sequence[Node], definitions: Sequence[Node], system: System
+) -> None:
+    """Name each value, filter and assumption on which no equation or noise depends."""
+    asides = [*definitions, *(node for node in statements if isinstance(node, syntax.Assumption))]
+    used = _names(*(node for node in statements if node not in asides))
+    # A definition counts once its name does, and an assumption once any of its symbols does.
+    while needed := [node for node in asides if _names(getattr(node, "left", node)) & used]:
+        used |= _names(*needed)
+        asides = [node for node in asides if node not in needed]
+    asides = [node for node in asides if _names(node)]
+    if not asides:
+        return
+    names = dict.fromkeys(n for node in asides for n in sorted(_names(getattr(node, "left", node))))
+    advice = "Use it in an equation, correct its name, or remove it."
+    if system.assumed_noise:
+        advice += " To give e a variance, write e ~ WN(0, 4)."
+    if len(system.noises) > 1:
+        advice += " To correlate two noises, add a multiple of one to the other."
+    problem = f"nothing in the model uses {', '.join(names)}, so this has no effect"
+    warn(str(reader.mistake(asides[0], problem, advice)))
+
+
+def _names(*nodes: Node) -> set[str]:
+    named = (syntax.Name, syntax.FilterName)
+    return {node.name for node in syntax.walk(*nodes) if isinstance(node, named)} - {"z", "pi"}
 
 
 def _doubtful_names(reader: Reader, nodes: list[Node]) -> Iterator[Doubt]:

@@ -13,9 +13,10 @@ import sympy
 
 from midas_nb.algebra.factoring import gcd
 from midas_nb.algebra.field import FLOAT, Scalar, as_float
+from midas_nb.algebra.inequalities import decide
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.reading import read_scalar
+from midas_nb.algebra.reading import is_shift, read_frequencies, read_scalar
 from midas_nb.algebra.stability import stability_condition
 from midas_nb.algebra.symbols import omega as frequency
 from midas_nb.algebra.transfer import TransferFunction
@@ -32,12 +33,14 @@ from midas_nb.limits import (
 from midas_nb.notation import typeset
 from midas_nb.notation.display import Displayable, escape_markdown
 from midas_nb.notation.layout import stacked
-from midas_nb.process import canonical, covariance, predictor, spectrum, stationarity
+from midas_nb.process import canonical, cautions, covariance, predictor, spectrum, stationarity
+from midas_nb.process.any_horizon import horizon_symbol, predictor_formula
 from midas_nb.process.form import Form, Noise, solve
 from midas_nb.process.levinson import levinson
-from midas_nb.process.records import Array, as_floats, as_series, require_finite
+from midas_nb.process.records import Array, as_series
 from midas_nb.process.rewriting import canonical_system, substituted
 from midas_nb.process.system import System
+from midas_nb.process.unreached import unreached_modes, with_modes
 
 if TYPE_CHECKING:
     from midas_nb.process.forecast import Forecast
@@ -93,9 +96,22 @@ class Model(Displayable):
         return tuple(sorted(symbol.name for symbol in self._system.symbols))
 
     @property
+    def _plant(self) -> Model:
+        """The model with its measured signals as known inputs, which is how it meets data."""
+        return self._opened if set(self._system.measured) - {self.output} else self
+
+    @cached_property
+    @_limited
+    def _opened(self) -> Model:
+        measured = set(self._system.measured) - {self.output}
+        reached = self._system.sources(self.output, stop=measured)
+        opened = self._system.with_inputs(measured & reached)
+        return Model(replace(opened, measured=()), solve(opened, self.output))
+
+    @property
     def input_filters(self) -> dict[str, TransferFunction]:
-        """G for each known input, by name."""
-        return dict(self._form.inputs)
+        """G for each known or measured input, by name."""
+        return dict(self._plant._form.inputs)
 
     @property
     def _only_noise(self) -> Noise:
@@ -163,10 +179,10 @@ class Model(Displayable):
 
     def static_gain(self) -> Any:
         """G(1), the steady output per unit of a constant input; a tuple with several inputs."""
-        if not self._form.inputs:
+        if not self.input_filters:
             raise MidasError("the model has no known input u, so it has no static gain")
         gains = []
-        for filter in self._form.inputs.values():
+        for filter in self.input_filters.values():
             if stability_condition(filter._bottom) is sympy.false:
                 raise MidasError(f"no static gain: {stationarity.unstable_root(filter._bottom)}")
             gains.append(filter._ratio.at_one())
@@ -183,6 +199,20 @@ class Model(Displayable):
         """True, False, or the condition on the symbols."""
         found = self._stationarity
         return found.condition if found.verdict is None else found.verdict
+
+    @_limited
+    def is_stable(self) -> Any:
+        """Whether every pole is inside the unit circle: True, False, or a condition on the symbols.
+
+        Unlike `is_stationary`, it counts the poles that only a known input reaches, or none does.
+
+        >>> import midas_nb as mn
+        >>> mn.model("y(t) = (2 - K) y(t-1) + u(t-1)").is_stable()
+        (K > 1) & (K < 3)
+        """
+        condition = stability_condition(self._form.characteristic)
+        verdict = decide(condition, self._system.facts)
+        return condition if verdict is None else verdict
 
     @_limited
     def mean(self) -> Scalar:
@@ -249,18 +279,19 @@ class Model(Displayable):
         """Γ(ω) = Σ γ(τ) e^(-jωτ): a formula in `mn.omega`, or its value at given frequencies.
 
         A float or an array gives floats. A mean adds no term here: γ is taken about the mean.
+        `mn.z` gives the complex spectrum Φ(z) = Σ λ² W(z) W(1/z), of which Γ(ω) is Φ(e^jω).
         """
         self._stationarity.require()
-        if not np.ndim(omega):
+        if is_shift(omega):
+            return spectrum.complex_spectrum(self._form)
+        if not np.ndim(np.array(omega, object) if isinstance(omega, list) else omega):
             omega = read_scalar(np.asarray(omega).item(), "omega")
             if getattr(omega, "free_symbols", None):
                 self._require_free(omega)
                 return self._spectrum.at(omega)
             if self.symbols or not (self._is_float or isinstance(omega, float)):
                 return self._spectrum.at(sympy.Float(omega) if isinstance(omega, float) else omega)
-        frequencies = as_floats(omega, "omega")
-        require_finite(frequencies.ravel(), "omega")
-        return spectrum.spectrum_values(self.numeric()._form, frequencies)
+        return spectrum.spectrum_values(self.numeric()._form, read_frequencies(omega))
 
     def _require_free(self, omega: sympy.Expr = frequency) -> None:
         if omega == frequency and omega.name in self.symbols:
@@ -271,12 +302,25 @@ class Model(Displayable):
 
     # The canonical form and prediction
 
+    @property
+    def _names(self) -> set[str]:
+        return self._system.signals | set(self.symbols)
+
+    @property
+    def _hopes(self) -> list[Any]:
+        return [self._stationarity.condition] if self.symbols else []
+
     @cached_property
     @_limited
     def _canonical(self) -> canonical.Canonical:
-        taken = self._system.signals | set(self.symbols)
-        hopes = [self._stationarity.condition] if self.symbols else []
-        return canonical.canonical(self._form, self._system.facts, taken, hopes)
+        return canonical.canonical(self._form, self._system.facts, self._names, self._hopes)
+
+    @cached_property
+    @_limited
+    def _innovations(self) -> canonical.Canonical:
+        """The form that a predictor divides: the canonical one, with no unstable mode cancelled."""
+        modes = unreached_modes(self._system, self._form)
+        return with_modes(self._canonical, modes, self._system.facts, self._hopes, self._names)
 
     @_limited
     def canonical(self) -> Model:
@@ -303,19 +347,50 @@ class Model(Displayable):
         ):
             warn(f"not stationary: {self._stationarity.reason}, so {consequence}")
 
-    @_limited
-    def _predictor(self, k: int) -> predictor.Predictor:
-        return predictor.predictor(self._form, self._canonical, k, self.variance)
+    def _warn_if_input_explodes(self, consequence: str) -> None:
+        for name, filter in self.input_filters.items():
+            if self._stationarity.verdict is not False and stationarity.is_explosive(
+                filter._bottom
+            ):
+                where = stationarity.unstable_root(filter._bottom)
+                warn(f"the response to {name} is not stable: {where}, so {consequence}")
 
     @_limited
-    def predictor(self, k: int = 1) -> predictor.Predictor:
-        """The optimal predictor of y(t) from the data up to t - k, by way of the canonical form."""
-        found = self._predictor(k)
+    def _predictor(self, k: int) -> predictor.Predictor:
+        plant = self._plant
+        found = predictor.predictor(plant._form, plant._innovations, k, plant.variance)
+        return replace(found, _unmeasured=cautions.unmeasured_inputs(self._system, self.output))
+
+    @_limited
+    def predictor(self, k: int | str = 1) -> Any:
+        """The optimal predictor of y(t) from the data up to t - k, by way of the canonical form.
+
+        It is stable, or else it warns. With a name for k, the result is a formula in that symbol.
+
+        >>> import midas_nb as mn
+        >>> mn.model("y(t) = a y(t-1) + e(t)").predictor("k")
+        ŷ(t|t-k) = a^k y(t-k)
+        Var[ε] = (1 - a^(2k))/(1 - a^2)
+        The formulas need a ≠ -1 and a ≠ 1.
+        """
+        found = self._for_horizon(k)
         self._warn_if_explosive("the error grows without bound with the horizon")
-        if self._canonical.on_circle.degree:
-            where = stationarity.unstable_root(self._canonical.on_circle, "zero")
-            warn(f"the predictor never forgets its start: the {where}. model.forecast is exact.")
+        for caution in self._cautions(found):
+            warn(caution)
         return found
+
+    def _for_horizon(self, k: Any) -> Any:
+        horizon = horizon_symbol(k, self._names)
+        if horizon is None:
+            return self._predictor(k)
+        return predictor_formula(self._predictor, horizon)
+
+    def _cautions(self, found: Any) -> list[str]:
+        ahead = {name for name, _ in found.future_inputs}
+        return [
+            *cautions.about_the_start(self._plant._form, self._plant._innovations),
+            *cautions.about_measured_inputs(self._system, self.output, ahead),
+        ]
 
     # On data
 
@@ -327,12 +402,16 @@ class Model(Displayable):
         """n samples with Gaussian noise, stationary from the first.
 
         The response to `u` starts from rest, and with no `u` it is zero. A model that is not
-        stationary starts from rest altogether.
+        stationary starts from rest altogether. A measured input is drawn too, unless `u` gives it.
         """
         from midas_nb.process.simulation import simulate  # scipy is slow to import
 
+        if u is not None and self._plant is not self:
+            return self._plant.simulate(n, u, seed)
         n, form = whole_number(n, "n", 1, MAX_SAMPLES), self.numeric()._form
         self._warn_if_explosive("the realisation starts from rest and grows without bound")
+        if u is not None:
+            self._warn_if_input_explodes("the realisation grows without bound")
         return simulate(form, n, u, seed, bool(self._stationarity.verdict))
 
     def forecast(self, y: Any, steps: int, u: Any = None, level: float = 0.95) -> Forecast:
@@ -350,7 +429,8 @@ class Model(Displayable):
         steps = whole_number(steps, "steps", 1, MAX_FORECAST_STEPS)
         self.numeric()
         self._warn_if_explosive("the forecast grows without bound")
-        return forecast(self._form, self._canonical, y, steps, u, level)
+        self._warn_if_input_explodes("the forecast grows without bound")
+        return forecast(self._plant._form, self._plant._innovations, y, steps, u, level)
 
     # Showing
 
@@ -359,7 +439,9 @@ class Model(Displayable):
         statements = [statement.text for statement in self._system.statements(digits)]
         if digits == _EVERY_DIGIT:
             # Left out, these would be read back as an unused noise, and as the shift.
-            statements[equations - 1] += "".join(f" + 0 {n}(t)" for n in self._system.unused)
+            last, *mark = statements[equations - 1].partition(" measured")
+            zeros = "".join(f" + 0 {name}(t)" for name in self._system.unused)
+            statements[equations - 1] = "".join([last, zeros, *mark])
             statements += ["q ∈ ℝ"] * ("q" in self.symbols)
         lines = [*statements[: equations - 1], ";  ".join(statements[equations - 1 :])]
         return "\n".join(lines + [f"# {note}" for note in self._shown_notes()])
@@ -390,7 +472,9 @@ class Model(Displayable):
 
     def __eq__(self, other: object) -> bool:
         """Whether the two give the output the same filters on the same noises and inputs."""
-        return self._form == other._form if isinstance(other, Model) else NotImplemented
+        if not isinstance(other, Model):
+            return NotImplemented
+        return self._form == other._form and set(self.input_filters) == set(other.input_filters)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Model, (self._system, self._form, self._remarks)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -17,16 +18,39 @@ from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.errors import MidasError
 from midas_nb.notation import typeset
-from midas_nb.notation.display import Displayable
+from midas_nb.notation.display import Displayable, escape_markdown
 from midas_nb.notation.layout import stacked
 from midas_nb.notation.typeset import Math, centred
 from midas_nb.process.canonical import Canonical
 from midas_nb.process.form import Form
 from midas_nb.process.records import Array, as_record, as_series, require_inputs
+from midas_nb.process.stationarity import unstable_root
+
+
+class ShownAsRecursion(Displayable):
+    """A predictor shows its formulas, and under them some remarks that each end in one."""
+
+    @abstractmethod
+    def _lines(self) -> list[Math]: ...
+
+    @abstractmethod
+    def _remarks(self) -> list[tuple[str, Math]]: ...
+
+    def latex(self) -> str:
+        """The recursion and its error variance, for use inside a displayed formula."""
+        return stacked(self._lines())
+
+    def _text(self) -> str:
+        remarks = [f"{words} {math.text}." for words, math in self._remarks()]
+        return "\n".join([line.text for line in self._lines()] + remarks)
+
+    def _repr_markdown_(self) -> str:
+        remarks = [f"{escape_markdown(words)} ${m.latex.strip()}$." for words, m in self._remarks()]
+        return "\n\n".join([f"$$\n{self.latex()}\n$$", *remarks])
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Predictor(Displayable):
+class Predictor(ShownAsRecursion):
     """ŷ(t|t-k) = from_output y(t) + from_input u(t) + offset, the delays inside the filters.
 
     `from_noise` gives the random part of ŷ from the canonical noise, with its mean removed.
@@ -50,6 +74,7 @@ class Predictor(Displayable):
     _canonical: Canonical
     _division: Division
     _signal_variance: Callable[[], Scalar]
+    _unmeasured: tuple[tuple[str, Math], ...] = ()  # inputs left out, and how to declare each
 
     @property
     def from_input(self) -> Any:
@@ -71,9 +96,7 @@ class Predictor(Displayable):
     @property
     def esr(self) -> Scalar:
         """The error variance over the variance of the noise part, which must be stationary."""
-        variance = self._signal_variance()
-        if not variance:
-            raise MidasError("the model has no noise, so it has no error-to-signal ratio")
+        variance = signal_variance(self._canonical, self._signal_variance)
         return (Polynomial.of([self.error_variance]) // Polynomial.of([variance])).values[0]
 
     @property
@@ -96,7 +119,7 @@ class Predictor(Displayable):
         names = tuple(self.from_inputs)
         record = as_record(y, u, names)
         require_inputs(record.u, names)
-        steady = self._form.mean_filter.at_one() if self._form.poles.at(1) else None
+        steady = self._form.mean_filter.at_one() if self._canonical.bottom.at(1) else None
         if steady is None:
             predicted = self.from_output._filter(record.y) + as_float(self.offset)
         elif mean := as_float(steady):
@@ -131,6 +154,10 @@ class Predictor(Displayable):
         right = typeset.combination([*terms, (constant, None)])
         return typeset.formula("{} = {}", self._prediction(), right)
 
+    def _constant(self, bottom: Polynomial) -> Scalar:
+        """The constant of the recursion that comes from multiplying through by `bottom`."""
+        return _gain(self._drive * Ratio.of(bottom))
+
     def _as_recursion(self) -> Math:
         bottom = self._common_bottom()
         terms: list[tuple[Scalar, Math | None]] = [
@@ -139,11 +166,22 @@ class Predictor(Displayable):
         for name, ratio in self._filters().items():
             weights = Ratio.of(ratio.top * (bottom // ratio.bottom), delay=ratio.delay)
             terms += weights.acting_on(name)
-        terms.append((_gain(self._drive * Ratio.of(bottom)), None))
+        terms.append((self._constant(bottom), None))
         return typeset.formula("{} = {}", self._prediction(), typeset.combination(terms))
 
-    def _remarks(self) -> list[tuple[str, Math]]:
+    def _standing_remarks(self) -> list[tuple[str, Math]]:
+        """Those that hold for every horizon."""
         remarks = [("It assumes", typeset.condition(claim)) for claim in self.assumptions]
+        if (modes := self._canonical.unreached) and modes.outside.degree:
+            words = "No noise reaches this factor of A, but it is unstable, so it may not cancel:"
+            remarks.append((words, typeset.polynomial(modes.outside.values)))
+        for name, statement in self._unmeasured:
+            words = f"It does not use {name}, a process of the model. If that is measured, write"
+            remarks.append((words, statement))
+        return remarks
+
+    def _remarks(self) -> list[tuple[str, Math]]:
+        remarks = self._standing_remarks()
         if self.future_inputs:
             samples = [typeset.sample(name, -lag) for name, lag in self.future_inputs]
             words = "It needs the future input" + "s" * (len(samples) > 1)
@@ -160,17 +198,14 @@ class Predictor(Displayable):
             typeset.formula(f"Var[{self._error_letter}] {relation} {{}}", self.error_variance),
         ]
 
-    def latex(self) -> str:
-        """The recursion and its error variance, for use inside a displayed formula."""
-        return stacked(self._lines())
 
-    def _text(self) -> str:
-        remarks = [f"{words} {math.text}." for words, math in self._remarks()]
-        return "\n".join([line.text for line in self._lines()] + remarks)
-
-    def _repr_markdown_(self) -> str:
-        remarks = [f"{words} ${math.latex.strip()}$." for words, math in self._remarks()]
-        return "\n\n".join([f"$$\n{self.latex()}\n$$", *remarks])
+def signal_variance(canonical: Canonical, variance: Callable[[], Scalar]) -> Scalar:
+    """What an error-to-signal ratio divides by."""
+    if canonical.work is None:
+        raise MidasError("the model has no noise, so it has no error-to-signal ratio")
+    if canonical.keeps_unstable_modes:
+        raise MidasError(f"no error-to-signal ratio: {unstable_root(canonical.bottom)}")
+    return variance()
 
 
 def _gain(filter: Ratio) -> Scalar | None:
@@ -187,8 +222,7 @@ def predictor(
 
     def error_filter(known: Ratio) -> Ratio:
         # A cancels the poles that the input shares with the noise, while both are still exact.
-        shared = Ratio.of(form.poles)
-        return (known * shared).reduced() * (Ratio.of(A) / shared).reduced() * Ratio.of(E, C)
+        return (known * Ratio.of(canonical.bottom)).reduced() * Ratio.of(E, canonical.top)
 
     drive = error_filter(form.mean_filter) if form.mean_filter else Ratio.of(E.with_terms([]))
     if _gain(drive) is None and form.mean_filter.at_one() is None:

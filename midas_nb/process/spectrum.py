@@ -1,6 +1,6 @@
 """The spectrum Γ(ω) = Σ λ² |W(e^jω)|², as a ratio of cosine series."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from midas_nb.algebra.field import Element, Scalar
 from midas_nb.algebra.polynomial import Polynomial, aligned
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.spectral import one_sided, squared_modulus
+from midas_nb.algebra.symbols import z
+from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.process.form import Form, Noise
 
 _HIGHEST_POWER_OF_COSINE = 4  # past this, cos(12ω) is far shorter than its expansion
@@ -103,6 +105,15 @@ def spectrum(form: Form) -> Spectrum:
         scale = bottom.constant(bottom[0])
         top, bottom = top // scale, bottom // scale
     return Spectrum(top, bottom)
+
+
+def complex_spectrum(form: Form) -> sympy.Expr:
+    """Φ(z) = Σ λ² W(z) W(1/z), in which the delays cancel."""
+    terms = []
+    for noise in form.random_noises:
+        W = TransferFunction(replace(noise.filter._ratio, delay=0)).expr
+        terms.append(sympy.Mul(noise.variance, W, W.xreplace({z: 1 / z})))
+    return sympy.Add(*terms)
 
 
 def spectrum_values(form: Form, frequencies: Any) -> Any:

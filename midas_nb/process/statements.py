@@ -1,8 +1,8 @@
 """Model text to a `System`: which name is a noise, an input, a symbol or a defined signal."""
 
 import difflib
-import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import sympy
 
@@ -13,23 +13,21 @@ from midas_nb.limits import MAX_EQUATIONS, MAX_SYMBOLS
 from midas_nb.notation import syntax
 from midas_nb.notation.parser import parse
 from midas_nb.notation.syntax import Node
-from midas_nb.process.misreadings import warn_of_misreading
-from midas_nb.process.system import Equation, System, WhiteNoise
+from midas_nb.process.misreadings import warn_of_misreading, warn_of_unused
+from midas_nb.process.predictor_text import predicted_signal, without_predictions
+from midas_nb.process.system import Equation, System, WhiteNoise, is_input_name
 
-
-def is_input_name(name: str) -> bool:
-    return re.fullmatch(r"u(_?[0-9]+)?", name) is not None
-
-
-def _samples(*nodes: Node) -> list[syntax.Sample]:
-    return [node for node in syntax.walk(*nodes) if isinstance(node, syntax.Sample)]
+_AS_A_MODEL = (
+    "Write y - e for each prediction, as in y(t) - e(t) = 1/2 y(t-1), and ask for .predictor(). "
+    "As a class, mn.fit and mn.pem_limit take a predictor as it is."
+)
 
 
 def _is_definition(node: Node) -> bool:
     """Whether it names a number or a filter: `a = 1/2` or `W(z) = 1 + z^-1`."""
     return isinstance(
         getattr(node, "left", None), syntax.Name | syntax.FilterName
-    ) and not _samples(node)
+    ) and not syntax.samples(node)
 
 
 def _squared_name(node: Node) -> syntax.Name | None:
@@ -45,7 +43,7 @@ def _with_squares_solved(statements: Sequence[Node]) -> list[Node]:
     signed = {n.name for n in nodes if isinstance(n, syntax.Name) and n not in squared}
     solved = []
     for node in statements:
-        if isinstance(node, syntax.Equation) and not _samples(node):
+        if isinstance(node, syntax.Equation) and not syntax.samples(node):
             name = _squared_name(node.left)
             if name and name.name not in signed:
                 node = syntax.Equation(
@@ -55,8 +53,27 @@ def _with_squares_solved(statements: Sequence[Node]) -> list[Node]:
     return solved
 
 
-def read_system(text: str) -> System:
-    statements = _with_squares_solved(parse(text))
+def _with_constant_signals(statements: Sequence[Node]) -> list[Node]:
+    """`u = 3` as u(t) = 3. It goes first, since the last equation may name the output."""
+    times = {sample.name: sample.time for sample in syntax.samples(*statements)}
+    constants: list[Node] = []
+    rest = []
+    for node in statements:
+        left = getattr(node, "left", None)
+        if isinstance(left, syntax.Name) and left.name in times and _is_definition(node):
+            signal = syntax.Sample(left.at, left.name, 0, times[left.name])
+            constants.append(replace(node, left=signal))  # type: ignore[call-arg]
+        else:
+            rest.append(node)
+    return constants + rest
+
+
+def read_system(text: str, as_class: bool = False, inputs: Collection[str] = ()) -> System:
+    """A class may be written as its predictor. `inputs` are known inputs not called u."""
+    typed = parse(text)
+    if as_class and (output := predicted_signal(typed)):
+        typed = tuple(without_predictions(text, typed, output))
+    statements = _with_constant_signals(_with_squares_solved(typed))
     reader = Reader(text, shift_names(statements))
     declarations = [node for node in statements if isinstance(node, syntax.Declaration)]
     written = [node for node in statements if isinstance(node, syntax.Equation)]
@@ -71,13 +88,16 @@ def read_system(text: str) -> System:
 
     noises = _read_noises(reader, declarations)
     defined = _defined_signals(reader, equations, set(noises))
-    samples = _samples(*equations)
-    inputs, assumed_noise = set(), False
+    samples = syntax.samples(*equations)
+    measured = _measured(reader, typed, equations, defined)
+    known, assumed_noise = set(), False
     for sample in samples:
         if sample.name in noises or sample.name in defined:
             continue
-        if is_input_name(sample.name):
-            inputs.add(sample.name)
+        if is_input_name(sample.name) or (
+            sample.name != "e" and sample.name in (*inputs, *measured)
+        ):
+            known.add(sample.name)
         elif sample.name == "e":
             noises["e"], assumed_noise = WhiteNoise("e", sympy.S.Zero, sympy.S.One), True
         else:
@@ -93,19 +113,38 @@ def read_system(text: str) -> System:
             for name, node in zip(defined, equations, strict=True)
         ),
         tuple(noises.values()),
-        tuple(sorted(inputs, key=lambda name: (len(name), name))),
+        tuple(sorted(known, key=lambda name: (len(name), name))),
         _read_facts(reader, [node for node in statements if isinstance(node, syntax.Assumption)]),
         assumed_noise,
+        tuple(name for name in measured if name not in known),
     )
     if len(system.symbols) > MAX_SYMBOLS:
         raise MidasError(f"the model has more than the limit of {MAX_SYMBOLS} symbols")
     warn_of_misreading(reader, statements)
+    warn_of_unused(reader, statements, [node for node in written if _is_definition(node)], system)
     return system
+
+
+def _measured(
+    reader: Reader, typed: Sequence[Node], equations: Sequence[Node], defined: Sequence[str]
+) -> list[str]:
+    """The signals that are said to be measured. The output always is."""
+    subjects = {node.at: name for node, name in zip(equations, defined, strict=True)}
+    signals, names = {sample.name for sample in syntax.samples(*equations)}, []
+    for before, node in zip((None, *typed), typed, strict=False):
+        if not isinstance(node, syntax.Measurement):
+            continue
+        name = node.name or (before and (getattr(before, "name", None) or subjects.get(before.at)))
+        if name not in signals:
+            advice = "Put it after the statement of a signal, as in u ~ WN(0, 1) measured."
+            raise reader.mistake(node, "only a signal of the model can be measured", advice)
+        names.append(name)
+    return list(dict.fromkeys(names))
 
 
 def _check_names(reader: Reader, statements: Sequence[Node], declared: set[str]) -> None:
     """Refuse a signal written without its time, which would otherwise pass for a symbol."""
-    samples = _samples(*statements)
+    samples = syntax.samples(*statements)
     time = samples[0].time if samples else "t"
     for sample in samples:
         if sample.time != time:
@@ -114,8 +153,7 @@ def _check_names(reader: Reader, statements: Sequence[Node], declared: set[str])
             )
             raise reader.mistake(sample, f"time is called both {time} and {sample.time}", advice)
         if sample.given is not None:
-            advice = "Type the model itself; model.predictor(k) gives its predictor."
-            raise reader.mistake(sample, "a prediction cannot stand in a model", advice)
+            raise reader.mistake(sample, "a prediction cannot stand in a model", _AS_A_MODEL)
     signals = (declared | {sample.name for sample in samples} | {"y", "e", "u"}) - reader.shifts
     for node in syntax.walk(*statements):
         if not isinstance(node, syntax.Name):
@@ -184,13 +222,13 @@ def _defined_signals(
     defined: dict[int, str] = {}
 
     def on_left(node: syntax.Equation) -> list[str]:
-        return [s.name for s in sorted(_samples(node.left), key=lambda s: -s.shift)]
+        return [s.name for s in sorted(syntax.samples(node.left), key=lambda s: -s.shift)]
 
     def ordinary(names: list[str]) -> list[str]:
         return [name for name in names if name != "e" and not is_input_name(name)]
 
     def turned_round(node: syntax.Equation) -> list[str]:
-        names = ordinary([sample.name for sample in _samples(node.right)])
+        names = ordinary([sample.name for sample in syntax.samples(node.right)])
         return [name for name in names if name == "y" or not on_left(node)]
 
     for candidates in (lambda node: ordinary(on_left(node)), turned_round, on_left):
@@ -216,6 +254,12 @@ def _defined_signals(
 
 def _undeclared(reader: Reader, sample: syntax.Sample, known: set[str]) -> MidasError:
     name = sample.name
+    # Declaring these as noises would give a model, but never the one that was meant.
+    if {f"{name}hat", f"{name}_hat"} & known:
+        return reader.mistake(sample, f"this predicts {name}, but does not define it", _AS_A_MODEL)
+    if name == "y":
+        advice = "Give it an equation: y(t) = ...  In a class, write its predictor: ŷ(t|t-1) = ..."
+        return reader.mistake(sample, "the signal y is not declared", advice)
     advice = (
         f"For a noise, add  {name} ~ WN(0, 1).  For a known input, call it u, u1, u2, ...  "
         "Or define it by an equation."

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import sympy
@@ -16,6 +17,10 @@ from midas_nb.notation import typeset
 from midas_nb.notation.typeset import SHOWN_DIGITS, Math
 
 Change = Callable[[Scalar], Scalar]
+
+
+def is_input_name(name: str) -> bool:
+    return re.fullmatch(r"u(_?[0-9]+)?", name) is not None
 
 
 def side_math(side: Mapping[str, Ratio], digits: int = SHOWN_DIGITS) -> Math:
@@ -72,13 +77,17 @@ class WhiteNoise:
 
 @dataclass(frozen=True)
 class System:
-    """`assumed_noise` says that `e` was not declared, and so is WN(0, 1)."""
+    """`assumed_noise` says that `e` was not declared, and so is WN(0, 1).
+
+    The `measured` signals are processes of the system that its predictor takes as known inputs.
+    """
 
     equations: tuple[Equation, ...]
     noises: tuple[WhiteNoise, ...]
     inputs: tuple[str, ...] = ()
     facts: tuple[Condition, ...] = ()
     assumed_noise: bool = False
+    measured: tuple[str, ...] = ()
 
     def _ratios(self) -> Iterator[Ratio]:
         for equation in self.equations:
@@ -86,14 +95,40 @@ class System:
 
     @property
     def usual_output(self) -> str:
-        """`y` if an equation defines it, and else what the last equation defines."""
+        """`y` if an equation defines it, and else the last signal defined but not measured."""
         defined = [equation.defines for equation in self.equations]
-        return "y" if "y" in defined else defined[-1]
+        last = ([name for name in defined if name not in self.measured] or defined)[-1]
+        return "y" if "y" in defined else last
 
     @property
     def signals(self) -> set[str]:
         defined = {equation.defines for equation in self.equations}
         return defined | {noise.name for noise in self.noises} | set(self.inputs)
+
+    @property
+    def random(self) -> set[str]:
+        """The noises that have a variance."""
+        return {noise.name for noise in self.noises if noise.variance}
+
+    def sources(self, name: str, stop: Collection[str] = ()) -> set[str]:
+        """The signals that `name` depends on, without looking behind those in `stop`."""
+        uses = {one.defines: set(one.balance()) - {one.defines} for one in self.equations}
+        found = list(uses.get(name, ()))
+        for other in found:
+            if other not in stop:
+                found += uses.get(other, set()) - set(found)
+        return set(found) - {CONSTANT}
+
+    def with_inputs(self, inputs: Iterable[str]) -> System:
+        """The system with these signals cut loose from whatever defines them."""
+        names = sorted({*inputs, *self.inputs}, key=lambda name: (len(name), name))
+        return replace(
+            self,
+            equations=tuple(one for one in self.equations if one.defines not in names),
+            noises=tuple(noise for noise in self.noises if noise.name not in names),
+            inputs=tuple(names),
+            measured=tuple(name for name in self.measured if name not in names),
+        )
 
     @property
     def unused(self) -> list[str]:
@@ -118,9 +153,15 @@ class System:
             ),
         )
 
+    def statement_of(self, name: str, digits: int = SHOWN_DIGITS) -> Math:
+        """The equation that defines a signal, or the declaration of a noise."""
+        found = [one for one in self.equations if one.defines == name]
+        math = (found or [one for one in self.noises if one.name == name])[0].math(digits)
+        return typeset.formula("{} measured", math) if name in self.measured else math
+
     def statements(self, digits: int = SHOWN_DIGITS) -> list[Math]:
-        return [
-            *(equation.math(digits) for equation in self.equations),
-            *(noise.math(digits) for noise in self.noises),
-            *map(typeset.condition, self.facts),
-        ]
+        names = [*(one.defines for one in self.equations), *(one.name for one in self.noises)]
+        statements = [self.statement_of(name, digits) for name in names]
+        inputs = (typeset.name(name) for name in self.inputs if not is_input_name(name))
+        statements += [typeset.formula("{} measured", name) for name in inputs]
+        return [*statements, *map(typeset.condition, self.facts)]

@@ -1,0 +1,81 @@
+"""A model class written as its one-step predictor, such as ŷ(t|t-1) = a y(t-1).
+
+Since ŷ = y - e, it is an ordinary model in which the prediction error is the noise.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from midas_nb.notation import syntax
+from midas_nb.notation.parser import parse
+from midas_nb.notation.syntax import Node, Sample
+
+_ERRORS = ("e", "epsilon", "eps")
+_CLASS_LABEL = re.compile(
+    r"(?:^|(?<=[;,\s]))(?:M|ℳ|\\mathcal\{M\})_?\d?(?: ?\([^()]{1,12}\))? *:(?!=)"
+)
+
+
+def predicted_signal(statements: Sequence[Node]) -> str | None:
+    """y, if the text has ŷ(t|t-1), or else has ŷ(t) and no equation of its own for y."""
+    samples = syntax.samples(*statements)
+    for sample in samples:
+        if sample.given is not None:
+            return _stem(sample.name) or sample.name
+    equations = [node for node in statements if isinstance(node, syntax.Equation)]
+    on_left = [{sample.name for sample in syntax.samples(node.left)} for node in equations]
+    defined = {name for names in on_left if not any(map(_stem, names)) for name in names}
+    stems = (_stem(name) for names in on_left for name in sorted(names))
+    return next((stem for stem in stems if stem and stem not in defined), None)
+
+
+def _stem(name: str) -> str:
+    return name.removesuffix("hat").removesuffix("_") if name.endswith("hat") else ""
+
+
+def without_predictions(text: str, statements: Sequence[Node], output: str) -> list[Node]:
+    """The statements with y - e in the place of each prediction of y."""
+
+    def is_prediction(sample: Sample) -> bool:
+        return sample.given is not None or _stem(sample.name) == output
+
+    samples = syntax.samples(*statements)
+    now = max(sample.shift for sample in samples if is_prediction(sample))
+    for sample in samples:
+        if is_prediction(sample):
+            is_own = output in (sample.name, _stem(sample.name))
+            if not is_own or sample.given not in (None, sample.shift - 1):
+                advice = "Write ŷ(t|t-1) in terms of y, u and earlier one-step predictions."
+                raise syntax.mistake(text, sample.at, "this is not a one-step predictor", advice)
+        elif sample.name in (output, *_ERRORS) and sample.shift >= now:
+            advice = "A predictor may use only earlier samples of the output, and of its error."
+            raise syntax.mistake(text, sample.at, "this sample is not known yet", advice)
+    for node in statements:
+        if isinstance(node, syntax.Declaration) and node.name == output:
+            advice = "Remove this statement: the data give it."
+            raise syntax.mistake(text, node.at, f"{output} is what the class predicts", advice)
+
+    def change(node: Node) -> Node:
+        if not isinstance(node, Sample):
+            return node
+        if is_prediction(node):
+            pair = tuple(replace(node, name=name, given=None) for name in (output, "e"))
+            return syntax.Sum(node.at, pair, (1, -1))
+        return replace(node, name="e") if node.name in _ERRORS else node
+
+    return [syntax.rewritten(node, change) for node in statements]
+
+
+def system_and_class(text: str) -> tuple[str, str | None]:
+    """An exam question's system, and the class after it: from `M:`, or from its predictor on."""
+    equations = [node for node in parse(text) if isinstance(node, syntax.Equation)]
+    equations = [node for node in equations if syntax.samples(node)]
+    label, cut = _CLASS_LABEL.search(text), 0
+    if label:
+        cut = label.start()
+    elif predicted_signal(equations[-1:]):
+        cut = equations[-1].at
+    if not equations or cut <= equations[0].at:
+        return text, None
+    return text[:cut].rstrip(", "), text[label.end() if label else cut :]
