@@ -28,6 +28,13 @@ def pdflatex():
     return shutil.which("pdflatex") or _skip_without("pdflatex")
 
 
+@pytest.fixture(scope="session")
+def node(pytestconfig):
+    """The path of Node.js, once `npm install` has fetched the packages in package.json."""
+    has_packages = (pytestconfig.rootpath / "node_modules").is_dir()
+    return (has_packages and shutil.which("node")) or _skip_without("Node.js with `npm install`")
+
+
 @pytest.fixture(scope="module")
 def browser():
     """A headless Chromium.

@@ -41,7 +41,10 @@ def warn_of_unused(
     if system.assumed_noise:
         advice += " To give e a variance, write e ~ WN(0, 4)."
     if len(system.noises) > 1:
-        advice += " To correlate two noises, add a multiple of one to the other."
+        advice += (
+            " Noises are uncorrelated. For a covariance c between w and v, write c/Var[w] w(t) + "
+            "v(t) in the place of v(t), and take c^2/Var[w] off the variance of v."
+        )
     problem = f"nothing in the model uses {', '.join(names)}, so this has no effect"
     warn(str(reader.mistake(asides[0], problem, advice)))
 

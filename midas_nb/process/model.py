@@ -61,6 +61,11 @@ def _limited(method: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
     return limited
 
 
+def _as_cells(values: Any) -> Any:
+    """A list as an array of its entries, however ragged, so that each can be checked."""
+    return np.array(values, object) if isinstance(values, list | tuple) else values
+
+
 class Model(Displayable):
     """A process or system, made by `mn.model` or `mn.from_polynomials`. It never changes.
 
@@ -117,7 +122,8 @@ class Model(Displayable):
     def _only_noise(self) -> Noise:
         noises = [noise for noise in self._form.noises if noise.filter] or self._form.noises
         if len(noises) != 1:
-            advice = " Use model.canonical(), which has one." if noises else ""
+            has_canonical = noises and self._stationarity.verdict is not False
+            advice = " Use model.canonical(), which has one." if has_canonical else ""
             raise MidasError(
                 f"this needs a model with one noise, but it has {len(noises)}.{advice}"
             )
@@ -238,6 +244,7 @@ class Model(Displayable):
 
         With symbols, several lags give a tuple of expressions.
         """
+        lag = _as_cells(lag)
         if np.ndim(lag):
             source = self if self.symbols else self.numeric()
             self._stationarity.require()
@@ -260,6 +267,7 @@ class Model(Displayable):
     @_limited
     def partial_correlation(self, lag: Any) -> Any:
         """The last coefficient of the best predictor from `lag` samples, or an array."""
+        lag = _as_cells(lag)
         lags = [whole_number(one, "the lag", 0, MAX_LAG) for one in np.ravel(lag).tolist()]
         self._stationarity.require()
         source = self.numeric() if np.ndim(lag) and not self.symbols else self
@@ -284,7 +292,7 @@ class Model(Displayable):
         self._stationarity.require()
         if is_shift(omega):
             return spectrum.complex_spectrum(self._form)
-        if not np.ndim(np.array(omega, object) if isinstance(omega, list) else omega):
+        if not np.ndim(_as_cells(omega)):
             omega = read_scalar(np.asarray(omega).item(), "omega")
             if getattr(omega, "free_symbols", None):
                 self._require_free(omega)

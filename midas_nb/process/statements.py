@@ -145,7 +145,7 @@ def _measured(
 def _check_names(reader: Reader, statements: Sequence[Node], declared: set[str]) -> None:
     """Refuse a signal written without its time, which would otherwise pass for a symbol."""
     samples = syntax.samples(*statements)
-    time = samples[0].time if samples else "t"
+    time = max("tkn", key=[sample.time for sample in samples].count)
     for sample in samples:
         if sample.time != time:
             advice = (

@@ -155,8 +155,8 @@ class System:
 
     def statement_of(self, name: str, digits: int = SHOWN_DIGITS) -> Math:
         """The equation that defines a signal, or the declaration of a noise."""
-        found = [one for one in self.equations if one.defines == name]
-        math = (found or [one for one in self.noises if one.name == name])[0].math(digits)
+        equations = {one.defines: one.math for one in self.equations}
+        math = (equations | {one.name: one.math for one in self.noises})[name](digits)
         return typeset.formula("{} measured", math) if name in self.measured else math
 
     def statements(self, digits: int = SHOWN_DIGITS) -> list[Math]:
