@@ -12,10 +12,6 @@ from typing import Any
 
 from midas_nb.errors import MidasError, warn
 
-_READING = (
-    "delimiter decimal header skip_rows dayfirst date_format encoding missing sheet variables "
-    "time fill"
-)
 _STUDY = "steps holdout level criterion log trend season difference seasonal_difference"
 _NAMED_DELIMITERS = {"tab": "\t", r"\t": "\t", "space": " ", "none": ""}
 
@@ -50,21 +46,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--encoding", help="a code page, such as cp1250")
     add("--missing", action="append", metavar="MARK", help="a mark of a missing value")
     add("--sheet", help="the name of a workbook's sheet")
-    add("--variables", nargs="+", metavar="NAME", help="the arrays to take from a .mat file")
+    add(
+        "--variables",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help="the arrays to take from a .mat file",
+    )
     add("--time", metavar="COLUMN", help="the time column")
     add("--no-time", dest="time", action="store_const", const=False, help="take rows as they are")
     add("--fill", choices=("linear", "hold"), help="fill in gaps and missing values")
 
 
 def run(args: argparse.Namespace) -> int:
+    from midas_nb.data.options import READING
     from midas_nb.data.reader import read_with_notes
     from midas_nb.data.study import study_columns
 
     if args.report:
         _check_destination(args.report, args.file, args.overwrite)
+    elif args.overwrite:
+        warn("--overwrite does nothing without --report")
     args.delimiter = _NAMED_DELIMITERS.get(args.delimiter, args.delimiter)
     try:
-        table, notes = read_with_notes(args.file, **_given(args, _READING))
+        table, notes = read_with_notes(args.file, **_given(args, READING))
         notes = [as_flags(note) for note in notes]
         for note in notes:
             warn(note)
@@ -86,17 +91,19 @@ def run(args: argparse.Namespace) -> int:
 
 def as_flags(message: str) -> str:
     """A message about Python's arguments, in the words of the command line."""
-    names = "|".join(["y", *_READING.split()])
+    from midas_nb.data.options import respelt
 
-    def flag(match: re.Match[str]) -> str:
-        name, value = match[1].replace("_", "-"), match[2]
-        return {"True": f"--{name}", "False": f"--no-{name}", None: f"--{name}"}.get(
-            value, f"--{name} {value}"
-        )
+    message = re.sub(r"(--skip-rows \d+),(?= --)", r"\1", respelt(message, _flag))
+    return re.sub(r"\b(skip_rows|seasonal_difference)\b", lambda at: _flag(at[1], None), message)
 
-    return re.sub(
-        rf"""(?<= )({names})=(True|False|"[^"]*"|'[^']*'|-?\d+(?:\.\d+)?)?""", flag, message
-    )
+
+def _flag(name: str, value: str | None) -> str:
+    name = name.replace("_", "-")
+    if value in (None, "True", "False"):
+        return f"--no-{name}" if value == "False" else f"--{name}"
+    # After a blank, argparse takes a value such as -x- or -9.9e+37 for another flag.
+    is_like_flag = re.match(r"""['"]?-(?![\d.]+$)""", value)
+    return f"--{name}{'=' if is_like_flag else ' '}{value}"
 
 
 def _given(args: argparse.Namespace, names: str) -> dict[str, Any]:

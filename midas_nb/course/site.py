@@ -88,13 +88,16 @@ def find_chapter(course: Path, wanted: str) -> Path:
     if Path(wanted).is_file():
         return Path(wanted)
     notebooks = _notebooks(course)
-    if wanted.isdecimal():
+    names = {path: path.relative_to(course).with_suffix("").as_posix() for path in notebooks}
+    if wanted in names.values():  # a whole name, which may also be part of another
+        found = [path for path in notebooks if names[path] == wanted]
+    elif wanted.isdecimal():
         found = [path for path in notebooks if path.name.startswith(f"{wanted.zfill(2)}-")]
     else:
         found = [path for path in notebooks if wanted.lower() in path.name.lower()]
     if len(found) != 1:
         problem = "fits several notebooks" if found else "fits no notebook"
-        choices = ", ".join(path.stem for path in found or notebooks)
+        choices = ", ".join(names[path] for path in found or notebooks)
         raise MidasError(f"{wanted!r} {problem}: choose one of {choices}")
     return found[0]
 

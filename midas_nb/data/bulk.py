@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from midas_nb.data.columns import convert_columns, main_kind
+from midas_nb.data.columns import convert_columns, main_kind, with_months
 from midas_nb.data.layout import Layout, split_columns
 from midas_nb.data.numerals import decimal_mark, proven_marks
 from midas_nb.data.options import Column, Findings, JoinedCells, Options
@@ -37,7 +37,8 @@ def read_bulk(
     options: Options,
     findings: Findings,
 ) -> dict[str, Any] | None:
-    sample = [group_by_shape(c) for c in split_columns(head, layout, delimiter, Findings())]
+    first_rows = split_columns(head, layout, delimiter, Findings())
+    sample = [with_months(group_by_shape(column)) for column in first_rows]
     numeric = [shaped for shaped in sample if main_kind(shaped) == "number"]
     proven = set().union(*map(proven_marks, numeric))
     if len(proven) > 1 or options.date_format or not delimiter.isascii():

@@ -1,5 +1,6 @@
 """Columns of dates and times. The digits of each shape are read for all its cells at once."""
 
+import re
 from datetime import date, timedelta, timezone
 
 import numpy as np
@@ -173,6 +174,10 @@ def _full_years(year: Integers, short: NDArray[np.bool_]) -> Integers:
     return full
 
 
+def _month_directive(name: re.Match[str]) -> str:
+    return "%b" if len(name[0]) == 3 else "%B"
+
+
 def _readings(
     shaped: Shaped, fields: Fields, dayfirst: bool | None
 ) -> dict[str, tuple[Integers, NDArray]]:
@@ -183,7 +188,13 @@ def _readings(
     day = fields.get("day", absent)
     month_and_year = "first" not in fields and "day" not in fields and short.sum() > 2
     if month_and_year and np.mean(np.diff(month[short]) == 0) > 0.5:
-        raise MidasError(f"{shaped.place(0)} ends in either a day or a year: {_FORMAT_HINT}")
+        row = int(short.argmax())
+        layout = re.sub(r"[^\W\d]+", _month_directive, shaped.column.cells[row])
+        as_year, as_day = (re.sub(r"\d+", field, layout) for field in ("%y", "%d"))
+        raise MidasError(
+            f"{shaped.column.place(row)} ends in either a day or a year. Pass "
+            f'date_format="{as_year}" for a year, or date_format="{as_day}" for a day.'
+        )
     day = np.where(day == _ABSENT, 1, day)
     if "quarter" in fields:
         month = np.where(fields["quarter"] >= 0, 3 * fields["quarter"] - 2, month)

@@ -10,7 +10,15 @@ from unicodedata import normalize
 from midas_nb.data.doubts import without_header
 from midas_nb.data.limits import check_shape
 from midas_nb.data.options import Column, Findings, Options, quoted
-from midas_nb.data.spellings import UNIT, is_comment, is_value, kind_of, plain, shape_of
+from midas_nb.data.spellings import (
+    UNIT,
+    could_be_names,
+    is_comment,
+    is_value,
+    kind_of,
+    plain,
+    shape_of,
+)
 from midas_nb.errors import MidasError
 
 Row = list[str]
@@ -96,7 +104,8 @@ def find_layout(
     ):
         findings.notes.append(
             f"{quoted(names[0])} on line {header + 1} was read as the column's name, and the line "
-            "above as a title. If so, pass header=True; if it marks a missing sample, missing=."
+            "above as a title. If so, pass header=True; if it marks a missing sample, "
+            f"missing={names[0][:200]!r}."
         )
     cleaned = [normalize("NFC", " ".join(name.split())) for name in names] + [""] * width
     return Layout(start, tuple(cleaned[:width]), valued, tuple(units if names else ()))
@@ -128,10 +137,12 @@ def split_columns(
     for i in kept:
         row = rows[i]
         if len(row) != width and (any(row[width:]) or (delimiter == " " and len(row) < width)):
+            start = f"if the table starts below it, pass skip_rows={i + 1}"
+            if could_be_names(row):
+                start = f"if it is the table's header, pass skip_rows={i}"
             raise MidasError(
                 f"line {i + 1} has {len(_trimmed(row))} cells where the table has {width}: "
-                f"{quoted(' | '.join(row))}. Mend the line, or, if the table starts below it, "
-                f"pass skip_rows={i + 1}."
+                f"{quoted(' | '.join(row))}. Mend the line, or, {start}."
             )
     if single:
         _note_empty_lines(rows, kept, bool(names), findings)

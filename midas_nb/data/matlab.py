@@ -24,11 +24,12 @@ _SAVE_AGAIN = "Save plain arrays, as in save('data.mat', 'u', 'y', '-v7')."
 def read_matlab(raw: bytes, variables: Sequence[str], findings: Findings) -> dict[str, Array]:
     """Vectors and the columns of matrices, also inside structs, that have one length."""
     found = dict(item for name, value in _load(raw).items() for item in _arrays(name, value, 0))
-    if variables:
+    usable = [name for name, value in found.items() if value is not None]
+    if variables and usable:
         for name in variables:
-            if not any(_belongs(key, name) for key in found):
+            if not any(_belongs(key, name) for key in usable):
                 raise MidasError(
-                    f"there is no array {quoted(name)}: choose from {listed([*found])}"
+                    f"there is no real array {quoted(name)}: choose from {listed(usable)}"
                 )
         found = {k: v for name in variables for k, v in found.items() if _belongs(k, name)}
     arrays = {name: value for name, value in found.items() if value is not None}
@@ -43,7 +44,9 @@ def read_matlab(raw: bytes, variables: Sequence[str], findings: Findings) -> dic
         message = f"{listed(left_out)}: not real series of {length} samples, as {listed([*series])}"
         if variables:
             raise MidasError(f"{message}. Choose variables of one length.")
-        findings.notes.append(f"left out {message}. Choose with variables={left_out[0]!r}.")
+        others = [name for name in left_out if name in arrays]
+        advice = f"Choose with variables={others[0]!r}." if others else _SAVE_AGAIN
+        findings.notes.append(f"left out {message}. {advice}")
     check_shape(length, sum(value.size for value in series.values()) // length)
     names, columns = [], []
     for name, value in series.items():
@@ -77,7 +80,14 @@ def _load(raw: bytes) -> dict[str, Any]:
         raise
     except Exception as cause:  # scipy reports damage with many kinds of exception
         raise MidasError(f"the .mat file is damaged ({quoted(cause)}). {_SAVE_AGAIN}") from None
-    return {name: value for name, value in contents.items() if not name.startswith("__")}
+    return {_own_name(k, value): value for k, value in contents.items() if not k.startswith("__")}
+
+
+def _own_name(name: str, value: Any) -> str:
+    """scipy calls an object, such as a datetime, None, and keeps its name in a field."""
+    if name == "None" and "s0" in (value.dtype.names or ()):
+        return bytes(value["s0"][0]).decode(errors="replace")
+    return name
 
 
 def _check_expansion(raw: bytes) -> None:

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from midas_nb.data.options import Findings, quoted
+from midas_nb.data.options import Column, Findings
 from midas_nb.data.shapes import Shaped
-from midas_nb.data.spellings import INFINITIES, match_number
+from midas_nb.data.spellings import INFINITIES, could_be_names, match_number
 from midas_nb.errors import MidasError
 from midas_nb.process.records import Array
 
@@ -64,14 +64,14 @@ def decimal_mark(shaped: Shaped, elsewhere: set[str], delimiter: str, findings: 
     return "."
 
 
-def to_numbers(shaped: Shaped, mark: str, findings: Findings) -> Array:
+def to_numbers(shaped: Shaped, mark: str, findings: Findings, table: list[Column]) -> Array:
     """The column as floats, with NaN for what is missing. Any other cell is an error."""
     numbers = _numbers(shaped)
     for code, (shape, kind) in enumerate(zip(shaped.shapes, shaped.kinds, strict=True)):
         if code in numbers and mark not in numbers[code][1]:
             raise MidasError(f'{shaped.place(code)} is not a number with decimal="{mark}"')
         if code not in numbers and kind != "missing" and shape not in INFINITIES:
-            raise MidasError(_not_a_number(shaped, code))
+            raise MidasError(_not_a_number(shaped, code, table))
     scales = _scales(shaped, numbers, findings)
     dressed = [
         code
@@ -124,16 +124,16 @@ def _scales(
     return 1.0
 
 
-def _not_a_number(shaped: Shaped, code: int) -> str:
+def _not_a_number(shaped: Shaped, code: int, table: list[Column]) -> str:
     row = int(np.argmax(shaped.codes == code))
     cell, line = shaped.column.cells[row], shaped.column.lines[row]
     if set(cell) == {"#"}:
         return f"{shaped.place(code)} hides a number: widen the column and save the sheet again"
     message = (
         f"{shaped.place(code)} is not a number. Mend it, or, if it marks a missing value, "
-        f"pass missing={quoted(cell)}."
+        f"pass missing={cell[:200]!r}."
     )
-    if row < 20:
+    if row < 20 and could_be_names([column.cells[row] for column in table]):
         message += (
             f" If the table's header is on this line, pass skip_rows={line - 1}, header=True."
         )

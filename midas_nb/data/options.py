@@ -1,12 +1,24 @@
 """What a caller has settled about a file, and what the reader has to tell in return."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from midas_nb.errors import MidasError
 from midas_nb.limits import whole_number
+
+READING = (
+    "delimiter decimal header skip_rows dayfirst date_format encoding missing sheet variables "
+    "time fill"
+)
+_TEXT = r""""[^"]*"|'[^']*'"""
+# A user's own text is matched too, so that what stands inside it is passed over.
+_ARGUMENT = re.compile(
+    rf"(?<= )(?:(y|{'|'.join(READING.split())})=(True|False|{_TEXT}|-?\d+(?:\.\d+)?(?:e\+\d+)?)?"
+    rf"|{_TEXT})"
+)
 
 
 @dataclass(frozen=True)
@@ -76,6 +88,17 @@ class Findings:
 
     notes: list[str] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
+
+
+def unused_options(given: Mapping[str, Any], names: str, kind: str) -> list[str]:
+    """A note on each of `names` that was given, though this kind of file has no use for it."""
+    unused = [name for name in names.split() if given[name] is not None]
+    return [f"{kind} has no use for {name}=, which was ignored" for name in unused]
+
+
+def respelt(message: str, spell: Callable[[str, str | None], str]) -> str:
+    """A message with each `name=value` of Python spelt as a command or a panel takes it."""
+    return _ARGUMENT.sub(lambda at: spell(at[1], at[2]) if at[1] else at[0], message)
 
 
 def quoted(text: object) -> str:

@@ -12,17 +12,18 @@ import pandas as pd
 from midas_nb.data.decoding import decode_text
 from midas_nb.data.limits import MAX_BYTES, check_bytes
 from midas_nb.data.matlab import read_matlab
-from midas_nb.data.options import Findings, Options
+from midas_nb.data.options import Findings, Options, unused_options
 from midas_nb.data.sampling import FILLS
 from midas_nb.data.spreadsheet import sheet_rows
 from midas_nb.data.tables import read_cells, read_text
 from midas_nb.data.timeline import arrange
 from midas_nb.errors import MidasError, MidasWarning, warn
 
+_FOR_CELLS = "delimiter decimal header skip_rows dayfirst date_format"
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook. Save it as xlsx or CSV",
     b"\x1f\x8b": "a gzip archive. Unpack it first",
-    b"PAR1": "in Parquet format. Read it with pandas.read_parquet",
+    b"PAR1": "in Parquet format. Read it with pandas.read_parquet, and save it as CSV",
 }
 
 
@@ -74,14 +75,20 @@ def read_data(
     options = Options(delimiter, decimal, header, skip_rows, dayfirst, date_format, words)
     raw, name = _contents(path)
     findings = Findings()
+    arrays = [str(name) for name in _several(variables)]
+    given = vars(options) | {"encoding": encoding, "sheet": sheet, "variables": arrays or None}
+    given |= {"skip_rows": skip_rows or None}
     if raw.startswith(b"PK\x03\x04"):
+        findings.notes += unused_options(given, "encoding variables", "a workbook")
         columns = read_cells(sheet_rows(raw, sheet, findings), options, findings)
     elif _is_matlab(raw, name):
-        columns = read_matlab(raw, [str(name) for name in _several(variables)], findings)
+        findings.notes += unused_options(given, f"{_FOR_CELLS} encoding sheet", "a .mat file")
+        columns = read_matlab(raw, arrays, findings)
     else:
         for signature, advice in _OTHER_FORMATS.items():
             if raw.startswith(signature):
                 raise MidasError(f"the file is {advice}.")
+        findings.notes += unused_options(given, "sheet variables", "a text file")
         columns = read_text(decode_text(raw, encoding), options, findings)
     table = arrange(pd.DataFrame(_without_marks(columns, marks), copy=False), time, fill, findings)
     table.attrs["units"] = findings.units
@@ -132,10 +139,12 @@ def _is_matlab(raw: bytes, name: str) -> bool:
 
 
 def _without_marks(columns: dict[str, Any], marks: list[Any]) -> dict[str, Any]:
-    """A mark that is a number matches by value, however the file spells it."""
+    """A mark that is a number matches by value, however the file spells it, and inf both signs."""
     numbers = pd.to_numeric(pd.Series(marks, dtype=object), errors="coerce").dropna().to_numpy()
     if not numbers.size:
         return columns
+    if np.inf in numbers:
+        numbers = np.append(numbers, -np.inf)
     return {
         name: np.where(np.isin(values, numbers), np.nan, values)
         if values.dtype.kind == "f"

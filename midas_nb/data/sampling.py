@@ -13,7 +13,6 @@ from midas_nb.process.records import Array
 
 JITTER = 0.2  # the share of a step by which one interval may be off
 FILLS = ("linear", "hold")
-FILL_HINT = 'Pass fill="linear" or fill="hold" to fill in on an even step'
 _DAY = 86_400_000_000
 
 
@@ -177,8 +176,6 @@ def fill_in(table: pd.DataFrame, times: pd.Index, how: str) -> tuple[pd.DataFram
 
     Repeated times are averaged. Samples that only jitter keep their values and their times.
     """
-    if times.hasnans:
-        raise MidasError("some rows have no time, so they cannot be placed. Mend or delete them.")
     table, axis = table.reset_index(drop=True), axis_of(times)
     numeric = table.select_dtypes("number").columns
     known, first = np.unique(axis.positions, return_index=True)
@@ -191,6 +188,10 @@ def fill_in(table: pd.DataFrame, times: pd.Index, how: str) -> tuple[pd.DataFram
     filled = table.iloc[np.searchsorted(known, grid, side="right") - 1].reset_index(drop=True)
     for name in numeric:
         filled[name] = _interpolate(grid, known, table[name].to_numpy(dtype=float), how)
+    # Rows that wait for their values, at the end of a sheet, are no samples to hold.
+    signals = numeric.drop(times.name, errors="ignore")
+    last = known[table[signals].notna().any(axis=1)].max(initial=-np.inf)
+    filled.loc[grid > last, signals] = np.nan
     unchanged = np.array_equal(grid, known)
     return filled, times if unchanged else axis.times_at(grid).rename(times.name)
 

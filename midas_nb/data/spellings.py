@@ -145,6 +145,10 @@ def is_value(cell: str) -> bool:
     return kind_of(cell) not in ("missing", "text")
 
 
+def could_be_names(row: list[str]) -> bool:
+    return sum(kind_of(cell) == "text" for cell in row) > sum(map(is_value, row))
+
+
 def is_comment(line: str) -> bool:
     return line.startswith(("#", "%", "//")) and not re.match(
         r"#(n/?[adv]\b|div/0!|[a-z]+[!?]|##+(?:$|[,;\t]))", line, re.IGNORECASE

@@ -14,6 +14,7 @@ from midas_nb.data.backtest import backtest, forecast_from_end
 from midas_nb.data.choosing import SEARCH_SAMPLES, choose_class, choose_recipe, open_recipes, treat
 from midas_nb.data.options import listed, quoted
 from midas_nb.data.preparation import MAX_PERIOD, checked_recipe, time_faults
+from midas_nb.data.remedies import FILL, remedy
 from midas_nb.data.sampling import label, natural_period
 from midas_nb.data.summary import Study
 from midas_nb.data.timeline import empty_columns
@@ -27,7 +28,6 @@ MIN_SAMPLES = 20
 MAX_STEPS = 1_000
 MAX_INPUTS = 10
 _UNIT_AT_END = re.compile(r" ?[(\[].*[)\]]$")
-_FILL = 'Read the file with fill="linear" or fill="hold"'
 
 
 def study(
@@ -68,7 +68,7 @@ def study(
     series, inputs, names, notes = _record(y, u)
     values, samples = series.to_numpy(), len(series)
     split = _split(samples, holdout, level)
-    _require_variation(values[:split], inputs[:split], names)
+    _require_variation(values, inputs[:samples], names, split)
     period = asked.season or asked.seasonal_difference or natural_period(series.index)
     if period and period > min(split // 2, MAX_PERIOD):
         period = None
@@ -132,6 +132,8 @@ def study_columns(table: pd.DataFrame, y: str | None, u: Sequence[str], **option
         raise MidasError(f"{quoted(output)} cannot be both the output and an input")
     if (time := table.attrs.get("time")) not in (None, output, *inputs):
         table = table.set_index(time)
+    if table.index.has_duplicates:  # only the whole table can tell why
+        _require_even_times(table.dropna(subset=output))
     return study(table[output], table[inputs] if inputs else None, **options)
 
 
@@ -195,17 +197,21 @@ def _input_names(u: Any, count: int) -> list[str]:
     return [f"u{i + 1}" for i in range(count)]
 
 
-def _require_even(series: pd.Series, inputs: Array, names: list[str]) -> None:
-    if problems := time_faults(series.index):
+def _require_even_times(table: pd.DataFrame) -> None:
+    if problems := time_faults(table.index):
         raise MidasError(
-            f"the models need an even step, but the record has {'; '.join(problems)}. {_FILL}, "
-            "or with time=False to take the rows as they are."
+            f"the models need an even step, but the record has {'; '.join(problems)}. "
+            + remedy(table, table.index)
         )
+
+
+def _require_even(series: pd.Series, inputs: Array, names: list[str]) -> None:
+    _require_even_times(series.to_frame())
     for name, values in zip([series.name, *names], [series.to_numpy(), *inputs.T], strict=True):
         if (bad := np.flatnonzero(~np.isfinite(values))).size:
             kind, advice = "infinite", 'Read the file with missing="inf" to count them as missing'
             if np.isnan(values[bad[0]]):
-                kind, advice = "missing", _FILL
+                kind, advice = "missing", FILL
             raise MidasError(
                 f"{quoted(name)} has {bad.size} {kind} value(s), the first at "
                 f"{label(series.index[bad[0]])}. {advice}, or use the part on one side."
@@ -229,12 +235,13 @@ def _split(samples: int, holdout: Any, level: Any) -> int:
     return samples - held
 
 
-def _require_variation(y: Array, u: Array, names: list[str]) -> None:
+def _require_variation(y: Array, u: Array, names: list[str], split: int) -> None:
     for name, values in zip(["the output", *map(quoted, names)], [y, *u.T], strict=True):
-        if values.min() == values.max():
+        if not np.ptp(values[:split]):
+            other_way = ", or a smaller holdout" if np.ptp(values[:-2]) else ""
             raise MidasError(
-                f"{name} is constant over the {len(y)} samples used for fitting, so nothing can "
-                "be learnt from it. Choose another column, or a smaller holdout."
+                f"{name} is constant over the {split} samples used for fitting, so nothing can "
+                f"be learnt from it. Choose another column{other_way}."
             )
 
 

@@ -42,6 +42,9 @@ def find_times(table: pd.DataFrame, name: str | None) -> tuple[pd.DataFrame, pd.
             if (compact := _compact_dates(table[column], column == table.columns[0])) is not None:
                 table, dates = table.assign(**{column: compact}), [column]
                 break
+    if len(dates) > 1 and not clocks:
+        # A stamp that never changes, such as the date of the download, is not the record's time.
+        dates.sort(key=lambda column: table[column].nunique() < 2)
     if dates:
         times = pd.DatetimeIndex(table[dates[0]])
         clocks = clocks[:1] if clocks and (times == times.normalize())[times.notna()].all() else []

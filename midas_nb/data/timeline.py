@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from midas_nb.data.options import Findings, listed, quoted
-from midas_nb.data.sampling import FILL_HINT, faults, fill_in, label
+from midas_nb.data.remedies import FILL, remedy, require_fillable
+from midas_nb.data.sampling import faults, fill_in, label
 from midas_nb.data.time_column import find_times, with_serial_dates
 
 _SENTINELS = {-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, 999.9, 9999, 99999}
@@ -22,6 +23,9 @@ def arrange(
     if time is not False:
         table = with_serial_dates(table, findings)
         table, times, sure = find_times(table, None if time is True else time)
+    if times is not None and _ends_in_total(table, times):
+        findings.notes.append("the last row has no time and is the total of the others: left out")
+        table, times = table.iloc[:-1].copy(), times[:-1]
     in_column = times is not None and times.dtype.kind == "f"
     if times is not None and sure and times.is_monotonic_decreasing and times[0] != times[-1]:
         findings.notes.append(
@@ -32,20 +36,26 @@ def arrange(
     problems = faults(times) if times is not None else []
     missing = _missing_values(table, times)
     if fill and (problems or missing):
-        table, even = fill_in(table, table.index if times is None else times, fill)
+        known = table.index if times is None else times
+        require_fillable(table, known)
+        table, even = fill_in(table, known, fill)
         findings.notes.append(
             f"filled in ({fill}), which gives {len(table)} rows: " + "; ".join(problems + missing)
         )
+        if len(table) > 2 * len(known) + 20:
+            findings.notes.append(f"most rows are invented, since the file has only {len(known)}")
         times = None if times is None else even
         if in_column:
             table[even.name] = even.to_numpy()
     elif times is not None and problems:
         findings.notes.append(
             f"the models assume an even step, but {quoted(times.name)} has {'; '.join(problems)}. "
-            f"{FILL_HINT}, or time=False to take the rows as they are."
+            + remedy(table, times)
         )
     if missing and not fill:
-        findings.notes.append(f"{'; '.join(missing)}. {FILL_HINT}.")
+        # Uneven times have their own advice, and an empty end is no gap to fill.
+        advice = f" {FILL} to fill them in." if not problems and _has_holes(table) else ""
+        findings.notes.append(f"{'; '.join(missing)}.{advice}")
     if empty := empty_columns(table):
         findings.notes.append(f"{listed(empty)}: no values at all")
     findings.notes += _suspect_values(table)
@@ -53,6 +63,20 @@ def arrange(
         table.index = _with_frequency(times) if fill or not problems else times
     table.attrs["time"] = times.name if times is not None and in_column else None
     return table
+
+
+def _ends_in_total(table: pd.DataFrame, times: pd.Index) -> bool:
+    if len(times) < 5 or not pd.isna(times[-1]):
+        return False
+    numbers = table.select_dtypes("number")
+    last = numbers.iloc[-1].dropna()
+    return bool(last.any() and np.allclose(numbers[last.index].iloc[:-1].sum(), last, rtol=1e-3))
+
+
+def _has_holes(table: pd.DataFrame) -> bool:
+    """Whether some value is missing between two that are there."""
+    numbers = table.select_dtypes("number")
+    return bool((numbers.isna() & numbers.ffill().notna() & numbers.bfill().notna()).any(axis=None))
 
 
 def _with_frequency(times: pd.Index) -> pd.Index:

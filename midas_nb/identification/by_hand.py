@@ -175,9 +175,12 @@ def exact_fit(model_class: Any, y: Any, u: Any, initial: str) -> ExactFit:
     with time_limit():
         output, error, unknowns = _error(model_class, len(inputs))
         if not 0 < len(unknowns) <= MAX_PARAMETERS:
+            advice = (
+                "Lower the orders" if unknowns else "Write them as symbols: y(t) = a y(t-1) + e(t)"
+            )
             raise MidasError(
                 f"the class has {len(unknowns)} parameters in its predictor, and a derivation "
-                f"takes 1 to {MAX_PARAMETERS}. Write them as symbols: y(t) = a y(t-1) + e(t)."
+                f"takes 1 to {MAX_PARAMETERS}. {advice}."
             )
         _require_signals(error, output, list(inputs))
         lag = max(lag for term in error for _, lag in term)

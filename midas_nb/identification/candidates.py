@@ -19,6 +19,7 @@ from midas_nb.process.records import Array, Record, as_record
 
 MAX_SAMPLES = 20_000_000
 _LARGEST = 1e60
+_NO_NONLINEAR_BOUNDS = "a nonlinear class takes no bounds: leave them out"
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
 
@@ -79,11 +80,15 @@ class _Family(Candidate):
 def candidate_for(model_class: Any, bounds: Bounds | None = None) -> Candidate:
     """Whatever a user passes as a model class, checked."""
     # The symbolic side loads only for a class that needs it.
-    if isinstance(model_class, str) and bounds is None:
+    if bounds is not None and hasattr(model_class, "_candidate"):
+        raise MidasError(_NO_NONLINEAR_BOUNDS)
+    if isinstance(model_class, str):
         from midas_nb.identification.nonlinear import PolynomialCandidate
         from midas_nb.identification.terms import is_nonlinear
 
         if is_nonlinear(model_class):
+            if bounds is not None:
+                raise MidasError(_NO_NONLINEAR_BOUNDS)
             return PolynomialCandidate(model_class)
     if isinstance(model_class, str) or hasattr(model_class, "_form"):
         from midas_nb.identification.greybox import GreyBox

@@ -63,6 +63,9 @@ def fit(
     )
     with nullcontext() if candidate.is_small(record) else one_blas_thread():
         result = estimate(candidate, record, is_from_rest(initial), effort)
+    # Only a search leaves a Gauss-Newton matrix behind.
+    if (start is not None or starts is not None) and not result._solution.descent.gram.size:
+        warn("this class is fitted by least squares, with no search: start and starts do nothing")
     for message in result._warnings:
         warn(message)
     return result
@@ -92,8 +95,8 @@ def estimate(candidate: Candidate, record: Record, from_rest: bool, effort: Effo
     warnings = []
     if not descent.converged:
         warnings.append(
-            f"the search has not converged after {len(descent.path) - 1} iterations. Raise "
-            "max_iterations, give starting values, or lower the orders."
+            f"the search has not converged after {len(descent.path) - 1} iterations. Lower the "
+            "orders, or call mn.fit with a higher max_iterations or with values as start."
         )
     if len(confounded):
         covariance[confounded, confounded] = np.inf

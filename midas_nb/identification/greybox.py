@@ -248,7 +248,7 @@ class _GreyProblem(Problem):
             raise MidasError(
                 "no starting point within the bounds gives a stable predictor: the poles of B/F "
                 "must lie inside the unit circle, and the zeros of C off it. "
-                "Pass other values as start."
+                "Widen any bounds that rule this out, or pass other values as start."
             )
         return self._finished(found, tried, effort.max_iterations)
 

@@ -69,9 +69,13 @@ def check_dates(y: Any, u: Any, record: Record) -> None:
             break
     steps = np.diff(dates.asi8).astype(float)
     if (steps < 0).any():
-        warn("the dates do not rise, but samples are taken in the order given: use sort_index()")
+        warn(
+            "the dates do not rise, but samples are taken in the order given: use sort_index() "
+            "on the table, so that any inputs move with y"
+        )
     elif len(odd := _stalls_or_gaps(steps)):
         warn(
             f"the dates are not evenly spaced: {dates[odd[0]]} is followed by {dates[odd[0] + 1]}. "
-            "A model takes each sample as one step, so resample, or fit a stretch with no gap."
+            "A model takes each sample as one step, so resample and interpolate, or fit a stretch "
+            "with no gap."
         )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from midas_nb.errors import MidasError
+from midas_nb.errors import MidasError, warn
 from midas_nb.identification.candidates import Candidate
 from midas_nb.identification.classes import (
     MAX_ORDER,
@@ -106,6 +106,8 @@ def _checked(raw: PolynomialClass) -> PolynomialClass:
         raise MidasError(f"{raw.family} takes either orders, such as na=2, or a list of terms")
     if raw.terms is None:
         return checked
+    if (checked.degree, checked.nk) != (2, 1):
+        warn("a list of terms gives its own powers and delays: degree and nk do nothing")
     if not isinstance(raw.terms, list | tuple) or not 1 <= len(raw.terms) <= MAX_PARAMETERS:
         raise MidasError(
             f'terms must be a list of 1 to {MAX_PARAMETERS:,} texts such as "u(t-1)^2"'

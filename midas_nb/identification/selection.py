@@ -24,6 +24,7 @@ from midas_nb.process.records import Record
 if TYPE_CHECKING:
     import pandas as pd
 
+_HOLDOUT = 0.3
 MAX_CANDIDATES = 5_000
 _CRITERIA = ("fpe", "aic", "mdl", "cv")
 _SECONDS_BEFORE_BAR = 2.0
@@ -131,7 +132,7 @@ def select(
     u: Any = None,
     criterion: str = "mdl",
     *,
-    holdout: float = 0.3,
+    holdout: float = _HOLDOUT,
     initial: str = "data",
     progress: bool = True,
 ) -> Selection:
@@ -154,6 +155,8 @@ def select(
     if not isinstance(holdout, Real) or not 0 < holdout < 1:
         raise MidasError(f"holdout must be a fraction between 0 and 1, not {holdout!r}")
     criterion, from_rest = criterion.lower(), is_from_rest(initial)
+    if criterion != "cv" and holdout != _HOLDOUT:
+        warn(f'{criterion.upper()} holds no samples back: holdout needs criterion="cv"')
     candidates = [_candidate(one, u is not None) for one in _listed(model_classes)]
     record = read_record(candidates, y, u)
     lead_ins = [0 if from_rest else _lead_in(candidate, record) for candidate in candidates]

@@ -95,7 +95,10 @@ class Structure:
             N = [(one.top * (form.poles // one.bottom)).values for one in ratios]
             constant = (form.mean_filter * Ratio.of(A)).reduced().at_one()
             if constant is None:
-                raise MidasError("a constant meets a pole at z = 1, so y drifts: difference it")
+                raise MidasError(
+                    "a constant meets a pole at z = 1, so y drifts: difference y and any inputs, "
+                    "and write the model of the differences"
+                )
             width = max(map(len, N))
             self.orders = Orders(
                 A.degree,

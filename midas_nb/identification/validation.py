@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 from scipy.signal import correlate
 
-from midas_nb.errors import MidasError
+from midas_nb.errors import MidasError, warn
 from midas_nb.identification.regression import (
     information_from_factor,
     lagged,
@@ -140,6 +140,8 @@ def whiteness(
     errors = _standardised(
         _residuals_of(residuals) if is_fit else as_record(residuals).y, "the series"
     )
+    if method == "anderson" and fitted:
+        warn('Anderson\'s test makes no allowance for a fit: fitted needs method="ljung-box"')
     is_measured = is_fit and fitted is None
     if fitted is None:
         fitted = residuals._problem.noise_parameters if is_fit else 0

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from midas_nb.errors import MidasError
+from midas_nb.errors import MidasError, warn
 from midas_nb.labs import views as panels
 from midas_nb.labs.controls import Choice, Control, Slider
 from midas_nb.labs.engine import Lab
@@ -94,6 +94,8 @@ def lab(model: Any, *, views: str | Sequence[str] = _USUAL, **ranges: Any) -> La
             fixed[name] = value
     if fixed:
         model = model.subs(**fixed)
+    if idle := [name for name in given if name not in model.symbols]:
+        warn(f"the fixed values take {', '.join(idle)} out of the model, which leaves no slider")
     controls = controls_for(model, {n: c for n, c in given.items() if n in model.symbols})
     for name, control in controls.items():
         controls[name] = replace(control, label=control.label or typeset.name(name).text)

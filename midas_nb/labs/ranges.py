@@ -142,7 +142,7 @@ def _default_slider(name: str, start: Values, tests: list[Test]) -> Slider:
     reach = 2.0 if abs(here) < 1 else 3 * abs(here)
     low, high = _edge(allowed, here, -reach), _edge(allowed, here, reach)
     if high - low < 1e-9 * abs(here) or low == high:
-        raise MidasError(f"the model leaves {name} no room to move: fix it with {name}={here:g}")
+        raise MidasError(f"the model leaves {name} no room to move: fix it with {name}={here:.15g}")
     step = round_step(low, high)
     first, last = math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6)
     first += not allowed(float(f"{first * step:.12g}"))
@@ -182,7 +182,10 @@ def controls_for(model: Model, given: Mapping[str, Slider | Choice]) -> dict[str
     start = start or _search(starts, list(map(as_test, valid)))
     if start is None:
         needs = " and ".join(typeset.condition(claim).text for claim in valid)
-        raise MidasError(f"the model needs {needs}: give ranges in which that holds")
+        raise MidasError(
+            f"the model needs {needs}: give ranges in which that holds, or, if only one value "
+            'will do, give it exactly, as a text such as "1/3"'
+        )
 
     controls: dict[str, Slider | Choice] = {}
     for name in starts:

@@ -1,6 +1,7 @@
 """A button that takes the reader's own file through the study."""
 
 import io
+import re
 from collections.abc import Callable
 from html import escape
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
-from midas_nb.data.options import quoted
+from midas_nb.data.options import quoted, respelt
 from midas_nb.data.reader import read_with_notes
 from midas_nb.data.sampling import label
 from midas_nb.data.study import signal_names, study_columns
@@ -21,12 +22,31 @@ _READING: dict[str, dict[str, Any]] = {
     "decimal": _FIND_OUT | {'"," (1,5)': ",", '"." (1.5)': "."},
     "dayfirst": _FIND_OUT | {"True (31/12)": True, "False (12/31)": False},
     "header": _FIND_OUT | {"True": True, "False": False},
-    "delimiter": _FIND_OUT | {'";"': ";", '","': ",", "tab": "\t", '" "': " ", '"" (none)': ""},
+    "delimiter": _FIND_OUT
+    | {f'"{mark}"': mark for mark in ";,:|"}
+    | {"tab": "\t", '" "': " ", '"" (none)': ""},
     "fill": {"no": None, "linear": "linear", "hold": "hold"},
     "time": _FIND_OUT | {"False": False},
 }
 _TYPED = ("missing", "sheet", "variables", "date_format", "encoding")
 _PROMPT = "Choose a CSV, text, xlsx or .mat file of up to 7 MB."
+_READING_TITLE = "How to read the file"
+
+
+def _for_the_panel(message: str) -> str:
+    """A message about Python's arguments, in the words of the controls."""
+
+    def setting(name: str, value: str | None) -> str:
+        if value is None:
+            return f"“{name}”"
+        bare = value[1:-1] if value.startswith(("'", '"')) else value
+        return f"{name} set to “{bare}”"
+
+    message = message.replace(", or a smaller holdout", "")  # the panel has no such control
+    if (worded := respelt(message, setting)) == message:
+        return message
+    worded = re.sub(r"\bpass\b", "use", worded.replace("Pass ", "Use "))
+    return f"{worded.removesuffix('.')}. See “{_READING_TITLE}”."
 
 
 class UploadPanel:
@@ -62,7 +82,7 @@ class UploadPanel:
             # A dollar in a column's name must not start a formula.
             text.add_class("tex2jax_ignore").add_class("mathjax_ignore")
         reading = [*_READING, "skip_rows", *_TYPED]
-        self._options = widgets.Accordion([self._row(*reading)], titles=["How to read the file"])
+        self._options = widgets.Accordion([self._row(*reading)], titles=[_READING_TITLE])
         self._page = widgets.VBox(
             [
                 self._row("file", "y", "u"),
@@ -93,8 +113,9 @@ class UploadPanel:
         try:
             content = action()
         except MidasError as cause:
-            content = f'<p role="alert"><strong>Cannot go on:</strong> {escape(str(cause))}</p>'
-            if "=" in str(cause):
+            message = _for_the_panel(str(cause))
+            content = f'<p role="alert"><strong>Cannot go on:</strong> {escape(message)}</p>'
+            if _READING_TITLE in message:
                 self._options.selected_index = 0
         except Exception:
             display.value = paragraphs(["The study failed unexpectedly: see Jupyter's log."])
@@ -125,7 +146,7 @@ class UploadPanel:
         if not isinstance(table.index, pd.RangeIndex):
             first = f"{label(table.index[0])}, {first}"
         summary = f"Read {len(table):,} rows from {quoted(upload['name'])}. The first is: {first}."
-        return paragraphs([summary, *(f"Warning: {note}" for note in notes)])
+        return paragraphs([summary, *(f"Warning: {_for_the_panel(note)}" for note in notes)])
 
     def _offer(self, name: str, columns: list[Any], default: str | None) -> None:
         menu = self.controls[name]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from midas_nb.errors import MidasError
+from midas_nb.errors import MidasError, warn
 from midas_nb.limits import MAX_LAG, whole_number
 from midas_nb.plots import curves
 from midas_nb.plots.process import name_of, times_of
@@ -93,6 +93,8 @@ def error_variance(
             raise MidasError(f"y needs more than {max_horizon} samples to test that horizon")
         errors = [values - model.predictor(k)(y, u) for k in horizons.tolist()]
         measured = [np.nanmean(error[max_horizon:] ** 2) for error in errors]
+    elif u is not None:
+        warn("u serves only to measure the errors on a record: pass y too")
     ax = given_or_new(ax)
     if measured is not None:
         ax.bar(horizons, measured, 0.7, color=COLORS["error"], alpha=0.5, label="measured")

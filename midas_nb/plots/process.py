@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from midas_nb.algebra.transfer import TransferFunction
-from midas_nb.errors import MidasError
+from midas_nb.errors import MidasError, warn
 from midas_nb.identification.sample import bartlett, sample_covariance
 from midas_nb.limits import MAX_LAG, whole_number
 from midas_nb.plots import curves
@@ -27,6 +27,8 @@ from midas_nb.plots.style import (
 )
 from midas_nb.process.model import Model
 from midas_nb.process.records import as_series
+
+_SEGMENTS = 8
 
 
 def times_of(y: Any) -> tuple[Any, str]:
@@ -149,7 +151,7 @@ def covariance(
 def spectrum(
     model: Any = None,
     y: Any = None,
-    segments: int = 8,
+    segments: int = _SEGMENTS,
     log: bool = False,
     *,
     ax: Axes | None = None,
@@ -166,6 +168,8 @@ def spectrum(
         # Taking out the sample mean empties the first point of a single segment.
         start = int(segments == 1)
         drawn.append((omega[start:], estimate[start:], "data", 1.2, "estimate"))
+    elif segments != _SEGMENTS:
+        warn("segments serves only the estimate from a record: pass y too")
     if model is not None:
         omega = curves.frequencies_for(model, 513)
         drawn.append((omega, model.spectrum(omega), "theory", 1.8, "theory"))

@@ -15,7 +15,7 @@ def test_upload_asks_for_what_settles_a_file_and_then_runs():
     y = mn.model("y(t) = 1/2 y(t-1) + e(t) + 10").simulate(200, seed=0).round(3)
     panel = mn.labs.upload()
     send(panel, "t;<i>y\n" + "".join(f"{t};{v:.3f}\n" for t, v in enumerate(y)).replace(".", ","))
-    assert "decimal=" in panel._status.value and panel.controls["run"].disabled
+    assert "decimal set to" in panel._status.value and panel.controls["run"].disabled
     panel.controls["decimal"].value = ","
     panel.controls["run"].click()
     np.testing.assert_array_equal(panel.study.y, y)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from midas_nb.data.decoding import decode_text
 from midas_nb.data.delimited import detect_delimiter, split_rows
-from midas_nb.data.options import Findings, listed, quoted
+from midas_nb.data.options import Findings, listed, quoted, respelt, unused_options
 from midas_nb.data.spellings import is_comment
 from midas_nb.data.spreadsheet import sheet_rows
 from midas_nb.errors import MidasError, warn
@@ -92,15 +92,17 @@ def _readings(raw: bytes, encoding: str | None, sheet: str | None) -> list[list[
     """The rows that hold something, split in each way that might be right, the likeliest first."""
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise MidasError("this is an old .xls or a locked workbook. Save it as xlsx or CSV.")
-    findings = Findings()
+    findings, given = Findings(), {"encoding": encoding, "sheet": sheet}
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             if raw.startswith(b"PK\x03\x04"):
+                findings.notes += unused_options(given, "encoding", "a workbook")
                 tables = [sheet_rows(raw, sheet, findings, padded=True)]
                 if all(len(row) < 2 for row in tables[0]):  # a CSV file opened as one column
                     tables = _splits("\n".join("".join(row) for row in tables[0]))
             else:
+                findings.notes += unused_options(given, "sheet", "a text file")
                 tables = _splits(decode_text(raw, encoding))
     except MidasError as error:
         raise MidasError(_as_options(str(error))) from None
@@ -113,7 +115,7 @@ def _readings(raw: bytes, encoding: str | None, sheet: str | None) -> list[list[
 
 
 def _as_options(message: str) -> str:
-    return re.sub(r"\b(encoding|sheet)=", r"--\1 ", message)
+    return respelt(message, lambda name, value: f"--{name} {value or ''}".rstrip())
 
 
 def _tidy(cell: str) -> str:
@@ -270,8 +272,8 @@ def _id(cell: str, cells: list[str]) -> str:
         raise MidasError(f"there is no id in {listed(cells)}. Give it one, or delete the line.")
     if re.fullmatch(r"\d([.,]\d+)?[eE]\+\d+", cell):
         raise MidasError(
-            f"a spreadsheet has rounded this id to {cell}. Format the column as text, or save "
-            "the roster as xlsx."
+            f"a spreadsheet has rounded this id to {cell}. Its digits are lost in this file, so go "
+            "back to the original list. Format the column as text there, or save it as xlsx."
         )
     # A program that takes ids for numbers may add decimals, or a mark to keep them text.
     return student_id(re.sub(r"^['#]?(\d+)(?:[.,]00?)?$", r"\1", cell))
