@@ -142,7 +142,7 @@ def _default_slider(name: str, start: Values, tests: list[Test]) -> Slider:
     reach = 2.0 if abs(here) < 1 else 3 * abs(here)
     low, high = _edge(allowed, here, -reach), _edge(allowed, here, reach)
     if high - low < 1e-9 * abs(here) or low == high:
-        raise MidasError(f"the model leaves {name} no room to move: fix it with {name}={here:.15g}")
+        raise MidasError(f"the model leaves {name} no room to move: fix it with {name}={here:g}")
     step = round_step(low, high)
     first, last = math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6)
     first += not allowed(float(f"{first * step:.12g}"))

@@ -1,6 +1,7 @@
 """Advice to a lecturer, followed. y(t) = 1/2 y(t-1) + e(t) has the variance 4/3."""
 
 import csv
+import html
 import io
 import json
 import re
@@ -229,10 +230,20 @@ def test_a_nameless_notebook_gets_the_id_in_its_name(grade, write_notebook):
     assert total() == "1"
 
 
-def test_a_changed_first_cell_is_copied_again(run, capsys):
+def test_a_changed_first_cell_is_copied_again(run):
     run(ASSIGN)
     told("copy it from the notebook that you were given", mn.homework.assigned, format=1)
     cells = json.loads(answered())["cells"]
     scope = {}
     exec("".join(next(cell for cell in cells if cell["cell_type"] == "code")["source"]), scope)
     assert repr(scope["work"]) == "The assignment of 00101, with questions 1 to 1"
+
+
+def test_an_answer_in_the_wrong_place_is_moved_into_the_call(grade):
+    write("returned/a.ipynb", answered("4/3"))
+    grade()
+    page = html.unescape(Path("graded/feedback/work-00101.html").read_text("utf-8"))
+    call = re.search(r"none of it is in (work.answer\(.*?\))", page)[1]
+    write("returned/a.ipynb", answered(call.replace("...", "4/3")))
+    grade("work returned --overwrite")
+    assert total() == "1"

@@ -1,5 +1,6 @@
 """Advice at the command line, followed by pasting the flags that it spells."""
 
+import os
 import re
 import shlex
 from pathlib import Path
@@ -151,3 +152,12 @@ def test_an_export_gets_its_folders_and_sound_notebooks(run, course):
     run("export new --course course")
     assert "This is old/08-next." in Path("new/old/08-next.html").read_text("utf-8")
     assert Path("full/thesis.tex").read_text() == "work"
+
+
+def test_a_port_is_chosen_from_those_offered(run, course, monkeypatch):
+    launched = []
+    monkeypatch.setattr("jupyterlab.labapp.LabApp.launch_instance", launched.extend)
+    monkeypatch.setenv("PATH", os.environ["PATH"])  # the command extends it
+    highest = re.search(r"from 1024 to (\d+)", run("start --port 70000", 1))[1]
+    run(f"start --port {highest}")
+    assert "--port=65535" in launched

@@ -273,6 +273,19 @@ EXACT = [
         lambda: by_hand(mn.AR(1), [1, 2, 1]),
         [0.8],
     ),
+    (
+        "Rename one of them",
+        lambda: by_hand(AR, ["a", "2 a"]),
+        lambda: by_hand(AR, ["p", "2 p"]),
+        [2],
+    ),
+    (
+        'a text such as "y(t-1) u(t-1)^2"',
+        lambda: mn.NARX(terms=[1]),
+        lambda: fit(mn.NARX(terms=["y(t-1) u(t-1)^2"]), YU, U),
+        regression(YU[1:], YU[:-1] * U[:-1] ** 2),
+    ),
+    ("see its parameters", lambda: fit(SQUARE, Y).A, lambda: fit(SQUARE, Y), A_SQUARE),
     ("give at least 2", lambda: by_hand(AR, [2]), lambda: by_hand(AR, [2, 1]), [0.5]),
 ]
 
@@ -284,7 +297,12 @@ def test_the_advice_leads_to_the_least_squares_estimate(advice, slip, mended, ri
 
 
 TRUE = [
-    ("mn.ARMA(na=2, nc=1)", lambda: fit(3, YC), lambda: fit(mn.ARMA(na=1, nc=1), YC), [0.5, 0.6]),
+    (
+        "mn.ARMA(na=2, nc=1)",
+        lambda: fit(3, YC),
+        lambda: fit(mn.ARMA(na=2, nc=1), YC),
+        [0.5, 0, 0.6],
+    ),
     (
         "needs a search: use mn.fit",
         lambda: by_hand(mn.ARMA(1, 1), YC[:500]),
@@ -448,6 +466,8 @@ def test_residual_tests_get_what_they_lack():
     N, rho = len(errors), [errors[k:] @ errors[:-k] / (errors @ errors) for k in (1, 2)]
     Q = N * (N + 2) * (rho[0] ** 2 / (N - 1) + rho[1] ** 2 / (N - 2))
     assert mn.whiteness(result, lags=2).p_value == pytest.approx(chi2.sf(Q, 1))
+    told("such as 0.95", mn.whiteness, E, level=0.05)
+    assert mn.whiteness(E, level=0.95).band == pytest.approx(1.96 / 2000**0.5, rel=1e-4)
     told("pass it as u", mn.input_correlation, fit(mn.AR(1), YU))
     test = mn.input_correlation(fit(mn.AR(1), YU), u=U)
     assert test.lags[test.correlation.argmax()] == 1 and not test.passed

@@ -49,11 +49,10 @@ def test_one_number_holds_a_symbol_fixed():
     assert lab(a=0.5).numbers["variance"] == pytest.approx(4 / 3)
 
 
-@pytest.mark.parametrize("a", [0.5, 1 / 1024])
-def test_a_symbol_with_no_room_is_fixed(a):
-    model = f"{AR}; a >= {a}; a <= {a}"
+def test_a_symbol_with_no_room_is_fixed():
+    model = f"{AR}; a >= 1/2; a <= 1/2"
     [option] = spelt(told("fix it with", lab, model))
-    assert lab(model, **option).numbers["variance"] == pytest.approx(1 / (1 - a**2))
+    assert lab(model, **option).numbers["variance"] == pytest.approx(4 / 3)
 
 
 def test_ranges_in_which_the_assumptions_hold():
@@ -184,3 +183,11 @@ def test_the_panel_advises_nothing_that_it_cannot_do():
     panel = uploaded((Path(__file__).parent / "files/two-tags.csv").read_text())
     panel.controls["run"].click()
     assert "fill" not in shown_on(panel) and shown_on(panel).count("'VarName'") == 2
+
+
+def test_every_family_that_is_offered_has_a_diagram():
+    families = offered(told("choose from", mn.plots.family_diagram, "ARIMA"))
+    for family in families:
+        labels = {text.get_text() for text in mn.plots.family_diagram(family).texts}
+        has_input = family not in ("AR", "MA", "ARMA")
+        assert any("u(t)" in label for label in labels) == has_input

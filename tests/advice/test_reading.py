@@ -330,3 +330,8 @@ def test_settings_beside_the_samples():
 def test_an_argument_for_another_kind_of_file_is_named(content, option):
     with pytest.warns(mn.MidasWarning, match=f"no use for {next(iter(option))}="):
         assert read(content, **option)["y"].tolist() == [1.5, 2.5]
+
+
+def test_a_time_so_wrong_that_no_fill_could_reach_it():
+    told("check the times", read, GAP + "7e9,9\n", fill="linear")
+    assert reread(GAP + "7,9\n", fill="linear")["y"].tolist() == [1, 2, 3, 5, 7, 8, 9]
