@@ -1,10 +1,12 @@
 """Provoke a message, and take from it what it tells the user to type."""
 
 import ast
+import io
 import re
 import warnings
 
 import numpy as np
+import openpyxl
 import pytest
 
 import midas_nb as mn
@@ -43,3 +45,14 @@ def near(expected, within=1e-7):
 
 def regression(target, *regressors):
     return np.linalg.lstsq(np.column_stack(regressors), target)[0]
+
+
+def workbook(**sheets):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(stream)
+    return stream.getvalue()

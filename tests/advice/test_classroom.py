@@ -2,7 +2,6 @@
 
 import csv
 import html
-import io
 import json
 import re
 import shlex
@@ -10,9 +9,8 @@ import shutil
 import zipfile
 from pathlib import Path
 
-import openpyxl
 import pytest
-from heeding import told
+from heeding import told, workbook
 
 import midas_nb as mn
 from midas_nb.cli import main
@@ -51,15 +49,8 @@ def ids():
     return [student["id"] for student in key()["students"]]
 
 
-def workbook(**sheets):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append([row])
-    book.save(stream)
-    return stream.getvalue()
+def one_column(**sheets):
+    return workbook(**{name: [[cell] for cell in cells] for name, cells in sheets.items()})
 
 
 SYMBOL = WORK.replace("1/2", "a")
@@ -113,9 +104,9 @@ ROSTERS = [
     (
         "go back to the original list",
         ROSTER.replace("00102", "1.02E+11"),
-        workbook(A=["id", *BOTH]),
+        one_column(A=["id", *BOTH]),
     ),
-    ("Save it as xlsx or CSV", b"\xd0\xcf\x11\xe0", workbook(A=["id", *BOTH])),
+    ("Save it as xlsx or CSV", b"\xd0\xcf\x11\xe0", one_column(A=["id", *BOTH])),
 ]
 
 
@@ -134,7 +125,7 @@ def test_a_roster_that_is_mended_as_advised(run, advice, faulty, mended):
         ("a,b\n00101,77\n00102,78\n", 1, [("00101", ""), ("00102", "")]),
         ("id,id\n00101,77\n00102,78\n", 1, [("00101", ""), ("00102", "")]),
         ("id,name\n00101,Žák č\n".encode("cp1250"), 0, [("00101", "Žák č")]),
-        (workbook(A=["id", 7, 8], B=["id", 5, 6]), 0, [("5", ""), ("6", "")]),
+        (one_column(A=["id", 7, 8], B=["id", 5, 6]), 0, [("5", ""), ("6", "")]),
     ],
     ids=["no heading", "two headings", "code page", "sheet"],
 )
@@ -155,7 +146,7 @@ def test_lost_zeros_are_put_back(run):
 
 def test_a_flag_for_another_kind_of_roster_is_named(run):
     assert "a text file has no use for --sheet," in run(f"{ASSIGN} --sheet A")
-    write("class.csv", workbook(A=["id", *BOTH]))
+    write("class.csv", one_column(A=["id", *BOTH]))
     assert "a workbook has no use for --encoding," in run(f"{ASSIGN} --overwrite --encoding cp1250")
     assert ids() == BOTH
 

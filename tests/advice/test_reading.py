@@ -8,10 +8,9 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
-from heeding import near, offered, spelt, told
+from heeding import near, offered, spelt, told, workbook
 from scipy.io import savemat
 
 import midas_nb as mn
@@ -39,17 +38,6 @@ def same(table, columns):
 
 def days(table):
     return [str(day.date()) for day in table.index]
-
-
-def workbook(**sheets):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(stream)
-    return stream.getvalue()
 
 
 def matlab(**arrays):
