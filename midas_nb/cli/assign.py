@@ -5,9 +5,10 @@ Hand out the files in DIR/notebooks, and keep DIR/key.json for `midas-nb grade`.
 """
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 
-from midas_nb.errors import MidasError
+from midas_nb.errors import MidasError, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,6 +44,7 @@ def run(args: argparse.Namespace) -> int:
     roster = read_roster(args.roster.expanduser(), args.id_column, args.encoding, args.sheet)
     folder = (args.out or Path(args.assignment.stem)).expanduser()
     batch.assign(assignment, roster.students, folder, args.overwrite)
+    _warn_of_superseded([question.recipe for question in assignment.questions])
     first, *rest = roster.students
     span = f"{first} to {rest[-1]}" if rest else first
     print(f"Ids from {roster.column}: {span}.")
@@ -51,6 +53,18 @@ def run(args: argparse.Namespace) -> int:
     )
     print(f"Keep {folder / KEY_FILE} to yourself: it has the answers, and grading needs it.")
     return 0
+
+
+def _warn_of_superseded(recipes: Sequence[object]) -> None:
+    from midas_nb.homework.catalogue import find_kind
+
+    for number, name in enumerate(recipes, 1):
+        if isinstance(name, str) and (successor := find_kind(name).successor):
+            warn(
+                f"question {number}: {name} can be passed by a guess or with a friend's answer. "
+                f'Write kind = "{successor}" instead, unless the work is already handed out: the '
+                "change makes another assignment, with new numbers in every question."
+            )
 
 
 def _write_example(folder: Path, overwrite: bool) -> int:
@@ -71,6 +85,9 @@ def _list_kinds() -> int:
     sheets = {name: sheet for sheet in reversed(SHEETS) for name in SHEETS[sheet][1].split()}
     print(f"sheet  {'kind':28} title")
     for name in sorted(kinds(), key=lambda name: sheets.get(name, "none")):
-        print(f"{sheets.get(name, ''):6} {name:28} {kinds()[name].title}")
-    print(f"\nAbout a model of your own, ask for one of: {', '.join(ASKS)}.")
+        kind = kinds()[name]
+        note = f" (superseded by {kind.successor})" if kind.successor else ""
+        print(f"{sheets.get(name, ''):6} {name:28} {kind.title}{note}")
+    print("\nA superseded kind is good practice, but too easy to guess or to copy for marks.")
+    print(f"About a model of your own, ask for one of: {', '.join(ASKS)}.")
     return 0

@@ -25,14 +25,17 @@ Make = Callable[[Draw], Problem]
 
 @dataclass(frozen=True)
 class Kind:
+    """`successor` names the kind to set for marks instead, if this one can be guessed."""
+
     name: str
     title: str
     make: Make
+    successor: str | None = None
 
 
-def kind(name: str, title: str) -> Callable[[Make], Kind]:
+def kind(name: str, title: str, successor: str | None = None) -> Callable[[Make], Kind]:
     """Declare a kind. Assignments refer to it by `name`, which therefore never changes."""
-    return lambda make: Kind(name, title, make)
+    return lambda make: Kind(name, title, make, successor)
 
 
 @cache

@@ -13,10 +13,14 @@ from midas_nb.notation.display import Displayable, escape_markdown
 
 # New kinds go at the end of a sheet, so that every exercise keeps its number.
 SHEETS = {
-    "01": ("Signals and models", "aliasing response steady-output box-colour repeated-experiment"),
+    "01": (
+        "Signals and models",
+        "aliasing response steady-output box-colour repeated-experiment averaged-runs",
+    ),
     "02": (
         "Stochastic processes",
-        "ensemble white-noise random-level valid-covariance which-is-stationary",
+        "ensemble white-noise random-level valid-covariance which-is-stationary "
+        "covariance-fault what-moves",
     ),
     "03": (
         "Model families",
@@ -24,17 +28,18 @@ SHEETS = {
     ),
     "04": (
         "Mean and covariance",
-        "mean variance covariance yule-walker sample-covariance order-from-correlations",
+        "mean variance covariance yule-walker sample-covariance order-from-correlations "
+        "order-from-table",
     ),
     "05": (
         "The spectrum",
         "spectrum-values spectrum spectrum-of-sum covariance-from-spectrum spectral-peak "
-        "periodogram",
+        "periodogram peak-and-dip bartlett-average",
     ),
     "06": (
         "Canonical form",
         "which-is-canonical canonical-form common-factor canonical-with-mean spectral-factor "
-        "canonical-sum",
+        "canonical-sum canonical-fault",
     ),
     "07": (
         "Linear estimation",
@@ -42,34 +47,38 @@ SHEETS = {
     ),
     "08": (
         "Prediction by long division",
-        "long-division predictor error-variance ma-predictor predict-from-samples long-horizon",
+        "long-division predictor error-variance ma-predictor predict-from-samples long-horizon "
+        "far-ahead",
     ),
     "09": (
         "Prediction with means and inputs",
         "predictor-with-mean forecast-with-input armax-predictor separate-noise-predictor "
-        "esr-with-input output-error-predictor",
+        "esr-with-input output-error-predictor "
+        "error-with-input",
     ),
     "10": (
         "Least squares",
         "least-squares-ar least-squares-arx excitation estimate-variance recursive-update "
-        "identify-arx",
+        "identify-arx excitation-order",
     ),
     "11": (
         "Iterative identification",
         "quadratic-cost ma-cost gradient-filter gradient-and-newton gauss-newton-step "
-        "identify-armax",
+        "identify-armax why-a-search",
     ),
     "12": (
         "Validation and order",
-        "over-fitting criteria order-selection anderson-test ljung-box identify-order",
+        "over-fitting criteria order-selection anderson-test ljung-box identify-order "
+        "three-orders identify-orders",
     ),
     "13": (
         "Asymptotic analysis",
-        "four-cases limit-ar limit-two-parameters limit-in-class limit-arx closed-loop",
+        "four-cases limit-ar limit-two-parameters limit-in-class limit-arx closed-loop "
+        "closed-loop-minima",
     ),
     "14": (
         "A study on real data",
-        "trend-and-season against-naive holding-back identify-series identify-plant",
+        "trend-and-season against-naive holding-back identify-series identify-plant flawed-test",
     ),
     "exam": (
         "Mock exam",

@@ -9,6 +9,7 @@ from answer_forms import IDS, coefficients, kinds_of
 from numpy.polynomial import Polynomial
 from scipy.linalg import solve_toeplitz, toeplitz
 from scipy.signal import freqz, lfilter
+from scipy.stats import chi2
 from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.stattools import acovf, levinson_durbin, q_stat
 
@@ -121,6 +122,14 @@ def _(q):
     return [System(q).G.sum() * find(q, "if u(t) = #")[0]]
 
 
+@solves("averaged-runs")
+def _(q):
+    (level,), (runs,) = find(q, "response is #"), find(q, "run # times")
+    offset, variance = find(q, "mean # and variance #")
+    weights = np.ones(int(runs)) / runs
+    return np.sum(weights * (level + offset)), weights @ (variance * np.eye(int(runs))) @ weights
+
+
 @solves("ensemble")
 def _(q):
     early, late = np.transpose([row(q, outcome) for outcome in "1234"])
@@ -180,6 +189,23 @@ def _(q):
 @solves("sample-covariance")
 def _(q):
     return row(q, "y(t)").mean(), *acovf(row(q, "y(t)"))[:2]
+
+
+@solves("peak-and-dip")
+def _(q):
+    angles = [np.pi * int(n or 1) / int(d) for n, d in re.findall(r"±(\d*)\*?pi/(\d)", q)]
+    A, B = (np.poly((1 - 1e-6) * np.exp([1j * angle, -1j * angle])) for angle in angles)
+    (rate,) = find(q, "sampled # times")
+    hertz, gain = freqz(B, A, worN=np.arange(rate / 2), fs=rate)
+    return hertz[abs(gain).argmax()], hertz[abs(gain).argmin()]
+
+
+@solves("bartlett-average")
+def _(q):
+    count, rate, pieces = find(q, "record of # samples, taken # times a second, is cut into #")
+    # Each periodogram is the spectrum times χ²(2)/2.
+    law = chi2(2 * pieces, scale=find(q, "equals #")[0] / (2 * pieces))
+    return law.var(), np.fft.rfftfreq(int(count / pieces), 1 / rate)[1]
 
 
 def on_the_circle(text):
@@ -259,6 +285,8 @@ def _(q):
 
 solves("error-variance")(lambda q: [System(q).predictor(horizon(q))[1]])
 solves("esr-with-input")(lambda q: [System(q).predictor(horizon(q))[1] / System(q).gamma[0]])
+solves("far-ahead")(lambda q: [System(q).mean, System(q).predictor(100)[1]])
+solves("error-with-input")(lambda q: System(q).predictor(2)[1] / np.array([1, System(q).gamma[0]]))
 solves("predict-from-samples")(
     lambda q: [np.convolve(System(q).predictor(k)[0], row(q, "y(t)"))[2 + k] for k in (1, 2)]
 )
@@ -337,11 +365,12 @@ def _(q):
     return J * (N + n) / (N - n), np.log(J) + 2 * n / N, np.log(J) + n * np.log(N) / N
 
 
-@solves("order-selection")
+@solves("order-selection", "three-orders")
 def _(q):
     (N,), n, J = find(q, "N = #"), row(q, "n"), row(q, "J")
     assert (np.diff(J) < 0).all()
-    return [n[np.argmin(N * np.log(J) + penalty * n)] for penalty in (2, np.log(N))]
+    scores = [N * np.log(J) + penalty * n for penalty in (2, np.log(N))]
+    return n[np.argmin([*scores, row(q, "J_v")] if "J_v" in q else scores, axis=1)]
 
 
 @solves("anderson-test")
@@ -380,6 +409,13 @@ def _(q):
     return *fit.params, fit.ssr
 
 
+@solves("closed-loop-minima")
+def _(q):
+    plant, law = right_side(q, "y(t)"), right_side(q, " u(t)")["y(t)"]
+    y = response([1], [1, -plant["y(t-1)"] - plant["u(t-1)"] * law])
+    return OLS(y[1:] - find(q, "held at #")[0] * law * y[:-1], y[:-1]).fit().params
+
+
 @solves("trend-and-season")
 def _(q):
     trend, (now, last) = right_side(q, "y(t)"), find(q, "is y(#) = #")
@@ -410,6 +446,86 @@ def test_the_answer_is_found_again_by_another_route(kind):
         parts = asked._problem.marker.expected.items()
         for (name, part), true in zip(parts, ORACLES[kind](question), strict=True):
             np.testing.assert_allclose(as_floats(name, part), true, 1e-7, 1e-7, err_msg=question)
+
+
+# Choices whose right claim depends on the numbers: each oracle gives words that only it holds.
+
+
+def covariance_fault(q):
+    before, peak, after = find(q, "γ(-1) = #,  γ(0) = #,  γ(1) = #")
+    if peak < 0 or before != after:
+        return "negative" if peak < 0 else "symmetry"
+    return "Yes" if np.linalg.eigvalsh(toeplitz([peak, after, *[0] * 50])).min() > 0 else "small"
+
+
+def what_moves(q):
+    t = np.arange(8)
+    waves = {"cos(2π t)": 2, "cos(π t)": 1, "cos(π t/2)": 0.5, "": 0}
+    factors = {"t": t} | {name: np.cos(speed * np.pi * t) for name, speed in waves.items()}
+    level, noise = (factors[name.removesuffix("e(t)").strip()] for name in right_side(q, "y(t)"))
+    moves = np.ptp(level) > 1e-9, np.ptp(noise**2) > 1e-9
+    return [["Neither", "variance"], ["mean", "Both"]][int(moves[0])][int(moves[1])]
+
+
+def order_from_table(q):
+    rho, kappa = row(q, "ρ(τ)"), row(q, "κ(τ)")
+    partial = levinson_durbin(np.r_[1, rho], 5, isacov=True)[2][1:]
+    np.testing.assert_allclose(kappa, partial, atol=0.02)
+    [(family, cut)] = [pair for pair in (("MA", rho), ("AR", kappa)) if not pair[1][2:].any()]
+    return f"{family}({np.flatnonzero(cut)[-1] + 1})"
+
+
+def canonical_fault(q):
+    parts = map(terms, re.search(r"W\(z\) = \(?(.*?)\)?/\((.*)\)", q).groups())
+    top, bottom = (np.trim_zeros([part.get("z", 0), part[""]]) for part in parts)
+    faults = {
+        "delay": len(top) != len(bottom),
+        "gain": top[0] != bottom[0],
+        "zero": (abs(np.roots(top)) > 1).any(),
+        "pole": (abs(np.roots(bottom)) > 1).any(),
+    }
+    [fault] = [name for name in faults if faults[name]] or ["Nothing"]
+    return fault
+
+
+def excitation(q):
+    t = np.subtract.outer(np.arange(400), np.arange(12))
+    u = right_side(q, "u(t)")
+    speeds = [value(name[4:-2].strip() or "1") if name else 0 for name in u]
+    signal = sum(size * np.cos(speed * t) for size, speed in zip(u.values(), speeds, strict=True))
+    return f" {np.linalg.matrix_rank(signal, tol=1e-9)}"
+
+
+def why_a_search(q):
+    signs = {"e(t-": "past noise sample", "x(t-": "noise-free", "a²": "nonlinearly"}
+    return next((words for sign, words in signs.items() if sign in q), "Yes")
+
+
+def flawed_test(q):
+    signs = {"trend of all": "prepare", "at random": "gaps", "best of their": "winner"}
+    return next((words for sign, words in signs.items() if sign in q), "Nothing")
+
+
+CLAIMS = {
+    "covariance-fault": covariance_fault,
+    "what-moves": what_moves,
+    "order-from-table": order_from_table,
+    "canonical-fault": canonical_fault,
+    "excitation": excitation,
+    "excitation-order": excitation,
+    "why-a-search": why_a_search,
+    "flawed-test": flawed_test,
+}
+
+
+@pytest.mark.parametrize("kind", CLAIMS)
+def test_the_right_claim_is_found_again_by_another_route(kind):
+    for student in IDS[:60]:
+        asked = exercise(kind, student)
+        question, options = str(asked).split("\n(a) ")
+        words = CLAIMS[kind](question.split("\n", 1)[1])
+        lines = f"(a) {options}".split("\n")[:-1]
+        assert [line[1] for line in lines if words in line] == [asked.model_answer], question
 
 
 def test_every_kind_with_a_value_has_such_a_route():

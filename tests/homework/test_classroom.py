@@ -91,7 +91,10 @@ def test_a_fit_of_the_data_is_recorded_and_graded(run_cells):
     assert assign('title = "Data"\nquestion = ["identify-arx"]') == 0
     notebook = nbformat.read("work/notebooks/data-0001.ipynb", as_version=4)
     cell = notebook.cells[-1]
-    cell.source = 'work.answer(1, mn.fit(mn.ARX(na=3, nb=5), data["y"], data["u"]))'
+    cell.source = (
+        "classes = [mn.ARX(na=2, nb=1, nk=nk) for nk in (1, 2, 3)]\n"
+        'work.answer(1, mn.select(classes, data["y"], data["u"]))'
+    )
     [bundle], _ = run_cells(notebook)
     cell.outputs = [nbformat.v4.new_output("display_data", bundle)]
     nbformat.write(notebook, "done.ipynb")

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.derive.document import Derivation, derivation, step
-from midas_nb.errors import MidasError
+from midas_nb.errors import MidasError, MidasWarning
 from midas_nb.homework import slips, verdict
 from midas_nb.homework.asking.variants import with_wrong_signs
 from midas_nb.homework.draw import Draw
@@ -33,11 +35,19 @@ if TYPE_CHECKING:
 SAMPLES, FRESH_SAMPLES, MARGIN = 800, 4_000, 0.05
 _START = 200  # samples that only let the system, or the predictor, forget its start
 _MAX_ORDER = 60
+_UNSCORED = 20  # samples of the given record in which a predictor finds its feet
+# MDL charges ln N for a coefficient. A little less here, as `select` scores a few other samples.
+_PRICE = np.log(SAMPLES) - 2
 
 TOO_SIMPLE = Slip(
     "model too simple",
     "The hidden system has dynamics that this model cannot follow. Try higher orders, or a model "
     "for the noise.",
+)
+TOO_LARGE = Slip(
+    "model too large",
+    "It has more coefficients than the record needs. Give mn.select every class up to this size, "
+    "over the orders, the noise order nc and any delay nk, and hand in its choice.",
 )
 _DELAY = slips.DELAY.because("The input acts one step earlier or later than this model says.")
 _WRONG_DELAY = slips.WRONG_DELAY.because("The input acts at other lags than this model says.")
@@ -67,6 +77,15 @@ class Hidden:
         right = typeset.combination([*terms, (float(self.constant), None)])
         return f"y(t) = {right.text};  e ~ WN(0, {exact(self.noise**2)})"
 
+    def own_class(self) -> Any:
+        from midas_nb.identification.classes import ARMA, ARMAX
+
+        na, nc, constant = len(self.a), len(self.C) - 1, bool(self.constant)
+        if not self.B:
+            return ARMA(na=na, nc=nc, constant=constant)
+        nk = next(lag for lag, value in enumerate(self.B) if value)
+        return ARMAX(na=na, nb=len(self.B) - nk, nc=nc, nk=nk, constant=constant)
+
     def record(self, draw: Draw, count: int) -> tuple[Array, Array]:
         from scipy.signal import lfilter  # slow to import
 
@@ -89,9 +108,17 @@ def _read(text: str) -> Model:
 
 
 def _size(model: Model) -> int:
-    """The orders of its filters, added up."""
-    filters = [model._canonical.filter, *model._form.inputs.values()]
-    return sum(filter._ratio.top.degree + filter._ratio.bottom.degree for filter in filters)
+    """na + nb + nc. Poles count once, also where the input and the noise each have a copy."""
+    H, inputs = model._canonical.filter._ratio, [G._ratio for G in model._form.inputs.values()]
+    poles = max(filter.bottom.degree for filter in (H, *inputs))
+    return poles + sum(G.top.degree + 1 for G in inputs) + H.top.degree
+
+
+def _cost(model: Model, y: Array, u: Array, start: int) -> float:
+    """The mean squared one-step error, from the sample `start` on."""
+    with np.errstate(all="ignore"):
+        errors = y - model._predictor(1)(y, u if model._form.inputs else None)
+        return float(np.nan_to_num(np.mean(errors[start:] ** 2), nan=np.inf, posinf=np.inf))
 
 
 def _delay_slip(G: Ratio, true: Ratio) -> Slip | None:
@@ -127,6 +154,7 @@ class OnFreshData(Marker):
         system = self.system
         wrong = [(slips.SIGN_OF_A, replace(system, a=tuple(-a for a in system.a)))]
         wrong.append((TOO_SIMPLE, self.simpler))
+        wrong.append((TOO_LARGE, replace(system, a=(*system.a, 0, Fraction(1, 1000)))))
         if system.B:
             wrong += [(_DELAY, replace(system, B=B)) for B in ((0, *system.B), system.B[1:])]
             wrong.append((slips.INPUT_IGNORED, replace(system, B=())))
@@ -137,8 +165,12 @@ class OnFreshData(Marker):
     def record(self) -> pd.DataFrame:
         import pandas as pd  # slow to import
 
-        y, u = self.system.record(Draw(self.seed, "given"), SAMPLES)
+        y, u = self._given
         return pd.DataFrame({"y": y, "u": u} if self.system.B else {"y": y}).rename_axis("t")
+
+    @cached_property
+    def _given(self) -> tuple[Array, Array]:
+        return self.system.record(Draw(self.seed, "given"), SAMPLES)
 
     @cached_property
     def _fresh(self) -> tuple[Array, Array]:
@@ -154,13 +186,24 @@ class OnFreshData(Marker):
 
     def prepare(self) -> None:
         _ = self.best
+        import_module("midas_nb.identification.fitting")
 
     def cost(self, model: Model) -> float:
         """The mean squared one-step error on the fresh data."""
-        y, u = self._fresh
-        with np.errstate(all="ignore"):
-            errors = y - model._predictor(1)(y, u if model._form.inputs else None)
-            return float(np.nan_to_num(np.mean(errors[_START:] ** 2), nan=np.inf, posinf=np.inf))
+        return _cost(model, *self._fresh, _START)
+
+    def _is_too_large(self, model: Model) -> bool:
+        """One record in a hundred favours a spare coefficient, which is not the student's fault."""
+        from midas_nb.identification.fitting import fit
+
+        spare = _size(model) - _size(self._truth)
+        if spare <= 0:
+            return False
+        y, u = self._given
+        with warnings.catch_warnings(action="ignore", category=MidasWarning):
+            rival = fit(self.system.own_class(), y, u if self.system.B else None).model
+        own, rivals = (_cost(one, y, u, _UNSCORED) for one in (model, rival))
+        return bool(SAMPLES * np.log(rivals / own) < _PRICE * spare)
 
     def _passes(self, cost: float) -> bool:
         return cost <= (1 + MARGIN) * self.best
@@ -182,6 +225,8 @@ class OnFreshData(Marker):
             *(f"{value:.4g}" for value in (cost, self.best)),
         )
         if self._passes(cost):
+            if self._is_too_large(model):
+                return verdict.slipped(shown, TOO_LARGE, score)
             return verdict.right(shown, score)
         if slip := self._diagnosis(model):
             return verdict.slipped(shown, slip, score)
@@ -200,6 +245,8 @@ class OnFreshData(Marker):
             pass  # with the signs changed it has no predictor, so the signs were not the slip
         if G and (slip := _delay_slip(G._ratio, truth._form.inputs["u"]._ratio)):
             return slip
+        if _size(model) > _size(truth):
+            return TOO_LARGE
         return TOO_SIMPLE if _size(model) < _size(truth) else None
 
 
@@ -217,7 +264,9 @@ def data_task(
     task = (
         f"This exercise's .data is a table of {SAMPLES} samples, with {columns}. Identify a "
         f"model. It passes if its mean squared one-step error, on {FRESH_SAMPLES} fresh samples, "
-        f"is at most {MARGIN:.0%} above that of the hidden system."
+        f"is at most {MARGIN:.0%} above that of the hidden system. It must also be no larger than "
+        "that system: it may have more coefficients, a constant aside, only if MDL on your record "
+        "prefers it."
     )
 
     def solution() -> Derivation:

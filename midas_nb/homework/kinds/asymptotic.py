@@ -5,7 +5,7 @@ from fractions import Fraction
 from midas_nb import derive
 from midas_nb.derive.document import step
 from midas_nb.homework import slips
-from midas_nb.homework.answers.choices import Option, choose, one_of
+from midas_nb.homework.answers.choices import Option, choose, one_of, worded
 from midas_nb.homework.answers.numbers import numbers
 from midas_nb.homework.catalogue import kind
 from midas_nb.homework.draw import Draw, require
@@ -18,7 +18,9 @@ from midas_nb.homework.kinds.friendly import (
     arma,
     armax,
     by_hand,
+    line,
     model,
+    products,
     signed,
     solve_pair,
     terms,
@@ -162,19 +164,10 @@ def limit_arx(draw: Draw) -> Problem:
 
 
 _CASES = {
-    "the true system": (
-        "It tends to one point, the true system, because the class holds that system just once."
-    ),
-    "a set of true models": (
-        "It nears a set of models that all equal the system, because the class holds it many times."
-    ),
-    "one best approximation": (
-        "It tends to one point, the best approximation, because the class lacks the system."
-    ),
-    "a set of approximations": (
-        "It nears a set of equally good approximations, because the class lacks the system and "
-        "has spare freedom."
-    ),
+    "the true system": "It tends to one point, the true system.",
+    "a set of true models": "It nears a set of models that all equal the system.",
+    "one best approximation": "It tends to one point, the best approximation.",
+    "a set of approximations": "It nears a set of equally good approximations.",
 }
 
 
@@ -230,47 +223,90 @@ def four_cases(draw: Draw) -> Problem:
     return one_of(draw, question, hint, _CASES, right, why, against)
 
 
-@kind("closed-loop", "Data taken under feedback")
-def closed_loop(draw: Draw) -> Problem:
+_REGRESSORS_LEFT = "Put the feedback law into the model's predictor. How many regressors are left?"
+_FITTED = "A very long record is fitted with $y(t) = a y(t-1) + b u(t-1) + e(t)$."
+_UNIQUE = Slip(
+    "uniqueness taken for granted",
+    "The system is one of the minima. But many other models predict these data just as well.",
+)
+
+
+def _loop(draw: Draw) -> tuple[Fraction, int, Fraction, list[Block]]:
+    """a and b of the plant, the gain of the feedback, and the question's opening."""
     a, b, gain = draw.pick(INSIDE + signed("3/2 2")), draw.integer(2, 4), draw.pick(INSIDE)
-    pole = a - b * gain
-    require(0 < abs(pole) < 1)
-    question: list[Block] = [
+    require(0 < abs(a - b * gain) < 1)
+    plant, law = terms((a, "y(t-1)"), (b, "u(t-1)"), (1, "e(t)")), terms((-gain, "y(t)"))
+    opening: list[Block] = [
         "A plant runs under feedback, with $e$ white and no reference signal.",
-        math(
-            "y(t) = {},  u(t) = {}",
-            terms((a, "y(t-1)"), (b, "u(t-1)"), (1, "e(t)")),
-            terms((-gain, "y(t)")),
-        ),
-        "A very long record is fitted with $y(t) = a y(t-1) + b u(t-1) + e(t)$. What does it tell?",
+        math("y(t) = {},  u(t) = {}", plant, law),
     ]
+    return a, b, gain, opening
+
+
+@kind("closed-loop", "Data taken under feedback", successor="closed-loop-minima")
+def closed_loop(draw: Draw) -> Problem:
+    a, b, gain, opening = _loop(draw)
+    pole = a - b * gain
+    only = ("${} = {}$.", "Only that ${} = {}$.", "It tells that the parameters obey ${} = {}$.")
+    both = (
+        "$a = {}$, $b = {}$.",
+        "That $a = {}$ and $b = {}$.",
+        "It tells that the parameters are $a = {}$ and $b = {}$.",
+    )
     return choose(
         draw,
-        question,
-        "Put the feedback law into the model's predictor. How many regressors are left?",
+        [*opening, f"{_FITTED} What does it tell?"],
+        _REGRESSORS_LEFT,
         Option(
-            say(
-                "Only that ${} = {}$, because the two regressors are proportional.",
-                terms((1, "a"), (-gain, "b")),
-                pole,
-            ),
+            worded(only, terms((1, "a"), (-gain, "b")), pole),
             "The predictor depends only on the pole of the closed loop, so the minima form a line. "
             "A reference signal would pick out one point of it.",
         ),
+        Option(worded(both, a, b), _UNIQUE.why, _UNIQUE.name),
         Option(
-            say("That $a = {}$ and $b = {}$, because the class holds the system.", a, b),
-            "The system is one of the minima. But many other models predict these data just as "
-            "well.",
-            "uniqueness taken for granted",
-        ),
-        Option(
-            say("That $a = {}$ and $b = 0$, because the input adds nothing new.", pole),
+            worded(both, pole, 0),
             "That is one of the minima, but the data do not prefer it to the others.",
             "one minimum taken for all",
         ),
         Option(
-            "Nothing, because feedback correlates the regressors with the new noise.",
+            (
+                "Nothing.",
+                "Nothing about either parameter.",
+                "It tells nothing at all about either of the two parameters.",
+            ),
             "Both regressors are one step old, so they are uncorrelated with $e(t)$.",
             "feedback thought to bias",
         ),
+    )
+
+
+@kind("closed-loop-minima", "Another model that fits as well")
+def closed_loop_minima(draw: Draw) -> Problem:
+    a, b, gain, opening = _loop(draw)
+    other, pole = draw.pick(signed("1 5 6 7 8 9")), a - b * gain
+    ignored = slips.INPUT_IGNORED.because("Through the feedback, $b u(t-1)$ is a term in $y(t-1)$.")
+    sign = Slip("sign of the feedback", "Put in $u(t-1)$ with the sign that the law gives it.")
+    task = say(_FITTED + " If $b$ is held at {}, find the limit of $a$.", other)
+    return by_hand(
+        [*opening, task],
+        numbers(
+            {"a": pole + gain * other},
+            (_UNIQUE.because("The plant's $a$ is best only together with the plant's $b$."), a),
+            (ignored, pole),
+            (sign, a + (b - other) * gain),
+        ),
+        _REGRESSORS_LEFT,
+        lambda: [
+            line(
+                "With the feedback law, the data follow",
+                "y(t) = {}",
+                terms((pole, "y(t-1)"), (1, "e(t)")),
+            ),
+            line(
+                "The model's predictor is a multiple of $y(t-1)$ too. It is optimal whenever",
+                "{} = {}",
+                *(terms((1, "a"), (-gain, "b")), pole),
+            ),
+            line("Put in the value of $b$.", "a = {} + {}", pole, products((gain, other))),
+        ],
     )

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from midas_nb.homework import slips
-from midas_nb.homework.answers.choices import Option, choose
+from midas_nb.homework.answers.choices import Option, choose, one_of, worded
 from midas_nb.homework.answers.filters import FILTER, VARIANCE, CanonicalForm
 from midas_nb.homework.answers.reader import constant
 from midas_nb.homework.answers.shape import ByValue
@@ -28,9 +28,10 @@ from midas_nb.homework.kinds.friendly import (
     terms,
 )
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import Block, math, say
+from midas_nb.homework.prose import Block, Prose, math, say
 from midas_nb.homework.slips import Slip
 from midas_nb.notation import typeset
+from midas_nb.notation.typeset import Math
 
 _USUAL = (slips.CANONICAL_SKIPPED, slips.NOT_RESCALED, slips.GAIN_NOT_SQUARED)
 _OTHER_ROOT = slips.CANONICAL_SKIPPED.because(
@@ -147,37 +148,81 @@ def canonical_sum(draw: Draw) -> Problem:
     return replace(problem, marker=ByValue(CanonicalForm(), _form(c, a, variance), wrong))
 
 
-@kind("which-is-canonical", "Which is canonical?")
+_CONDITIONS = "Check for a gain, a delay, a common factor, and a zero or a pole outside the circle."
+
+
+def _in_z(top: Sequence[Any], pole: Fraction) -> Math:
+    shown = (terms(*zip(part, ("z", ""), strict=True)) for part in (top, (1, -pole)))
+    return math("W(z) = {}", typeset.fraction(*shown))
+
+
+@kind("which-is-canonical", "Which is canonical?", successor="canonical-fault")
 def which_is_canonical(draw: Draw) -> Problem:
     (a, c), gain = draw.several(INSIDE, 2), draw.integer(2, 5)
     require(a != -c)
 
-    def claim(top: Sequence[Any], reason: str) -> Any:
-        shown = (terms(*zip(part, ("z", ""), strict=True)) for part in (top, (1, -a)))
-        return say("$W(z) = {}$, because {}.", typeset.fraction(*shown), reason)
+    def claim(*top: Any) -> tuple[Prose, ...]:
+        frames = ("${}$.", "The filter ${}$.", "The filter with the transfer function ${}$.")
+        return worded(frames, _in_z(top, a))
 
     return choose(
         draw,
         ["Which of these filters is in canonical form?"],
-        "Check for a gain, a delay, a common factor, and a zero or a pole outside the circle.",
+        _CONDITIONS,
         Option(
-            claim((1, c), "it is monic, of equal degrees, and has its roots inside the circle"),
+            claim(1, c),
             "All four conditions hold, since the zero and the pole also differ.",
         ),
         Option(
-            claim((1, 1 / c), "it is monic, of equal degrees, and stable"),
+            claim(1, 1 / c),
             "Its zero lies outside the unit circle, so the noise cannot be recovered from the "
             "past.",
             "zero outside overlooked",
         ),
         Option(
-            claim((gain, gain * c), "its zero and its pole lie inside the circle"),
+            claim(gain, gain * c),
             "Its numerator is not monic. The gain belongs in the noise.",
             "gain overlooked",
         ),
         Option(
-            claim((0, 1), "it is monic and stable, and has no zero"),
+            claim(0, 1),
             "Its degrees differ, which is a delay. The delay belongs in the noise.",
             "delay overlooked",
         ),
     )
+
+
+_CANONICAL_FAULTS = {
+    "canonical": "Nothing: it is canonical.",
+    "a gain": "A gain.",
+    "a delay": "A delay.",
+    "a zero outside": "A zero outside the unit circle.",
+    "a pole outside": "A pole outside the unit circle.",
+}
+
+
+@kind("canonical-fault", "What keeps it from being canonical?")
+def canonical_fault(draw: Draw) -> Problem:
+    right, (a, c) = draw.pick(tuple(_CANONICAL_FAULTS)), draw.several(INSIDE, 2)
+    gain = draw.integer(2, 5)
+    require(a != -c)
+    top, pole, why = {
+        "canonical": (
+            (1, c),
+            a,
+            "It is monic, of equal degrees, with different roots inside the circle.",
+        ),
+        "a gain": (
+            (gain, gain * c),
+            a,
+            f"Its roots are inside the circle, but its numerator begins with {gain}, not 1.",
+        ),
+        "a delay": ((0, 1), a, "Its numerator has a lower degree than its denominator."),
+        "a zero outside": ((1, 1 / c), a, f"Its zero is at ${-1 / c}$."),
+        "a pole outside": ((1, c), 1 / a, f"Its pole is at ${1 / a}$."),
+    }[right]
+    question: list[Block] = [
+        "What, if anything, keeps this filter from being in canonical form?",
+        _in_z(top, pole),
+    ]
+    return one_of(draw, question, _CONDITIONS, _CANONICAL_FAULTS, right, why)

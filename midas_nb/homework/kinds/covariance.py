@@ -1,11 +1,12 @@
 """Chapter 04: mean and covariance."""
 
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
 from midas_nb.derive.document import step
 from midas_nb.homework import slips
-from midas_nb.homework.answers.choices import Option, choose
+from midas_nb.homework.answers.choices import Option, choose, one_of, worded
 from midas_nb.homework.answers.numbers import numbers
 from midas_nb.homework.asking import moments
 from midas_nb.homework.catalogue import kind
@@ -19,14 +20,16 @@ from midas_nb.homework.kinds.friendly import (
     arma,
     by_hand,
     dot,
+    fractions,
     line,
     products,
     samples,
+    signed,
     solve_pair,
     terms,
 )
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import Block, math, say
+from midas_nb.homework.prose import Block, Table, math, say
 from midas_nb.homework.slips import Slip
 from midas_nb.notation import typeset
 
@@ -142,7 +145,9 @@ def sample_covariance(draw: Draw) -> Problem:
     )
 
 
-@kind("order-from-correlations", "Read the order from the correlations")
+@kind(
+    "order-from-correlations", "Read the order from the correlations", successor="order-from-table"
+)
 def order_from_correlations(draw: Draw) -> Problem:
     order, is_ma = draw.integer(2, 7), draw.pick((True, False))
     functions = ("covariance function", "partial correlation")
@@ -153,27 +158,74 @@ def order_from_correlations(draw: Draw) -> Problem:
         f"The {cut} of a process is not zero at lag {order}, and is zero at every later lag. Its "
         f"{slow} dies away gradually. Which is the simplest model for it?"
     )
+    frames = (
+        "{}({}), up to lag {}.",
+        "{}({}), with terms up to lag {}.",
+        "{}({}), whose equation has terms as far back as lag {}.",
+    )
+    mixed = (
+        "ARMA({}, {}).",
+        "ARMA({}, {}), with both kinds of term.",
+        "ARMA({}, {}), whose equation has past outputs and past noise.",
+    )
     return choose(
         draw,
         [question],
         "Two samples of a moving average share no noise once they are far enough apart.",
         Option(
-            f"{right}({order}), because the {cut} of that model stops after lag {order}.",
+            worded(frames, right, *[str(order)] * 2),
             "The covariance of MA($n$) and the partial correlation of AR($n$) stop after lag $n$.",
         ),
         Option(
-            f"{other}({order}), because the {cut} of that model stops after lag {order}.",
+            worded(frames, other, *[str(order)] * 2),
             f"The {cut} of an {other} process dies away, but never stops.",
             "AR and MA exchanged",
         ),
         Option(
-            f"{right}({order + 1}), because the first lag from which all are zero is {order + 1}.",
+            worded(frames, right, *[str(order + 1)] * 2),
             "The order is the last lag at which the function is not zero.",
             "order off by one",
         ),
         Option(
-            f"ARMA({order}, {order}), because one function stops and the other does not.",
+            worded(mixed, *[str(order)] * 2),
             "For a true ARMA process neither of the two functions stops.",
             "taken for ARMA",
         ),
     )
+
+
+def _partial(rho: Sequence[Fraction]) -> Iterator[Fraction]:
+    """The partial correlations from ρ(0), ρ(1), ..., by the recursion of Durbin and Levinson."""
+    a: list[Fraction] = []
+    for lag in range(1, len(rho)):
+        last = (rho[lag] - dot(a, rho[lag - 1 :: -1])) / (1 - dot(a, rho[1:]))
+        a = [*(old - last * mirrored for old, mirrored in zip(a, a[::-1], strict=True)), last]
+        yield last
+
+
+@kind("order-from-table", "A model from a table of correlations")
+def order_from_table(draw: Draw) -> Problem:
+    family, order = draw.pick(("AR", "MA")), draw.integer(1, 2)
+    first = draw.pick(signed("1/2 3/5 2/3 3/4 4/5"))
+    second = draw.pick(fractions("2/5 1/2 3/5")) * (order - 1)
+    if family == "MA":
+        C = [1, first, second]
+        rho = [dot(C, C[lag:]) / dot(C, C) for lag in range(6)]
+    else:
+        rho = [Fraction(1), first / (1 + second)]
+        for _ in range(4):
+            rho.append(first * rho[-1] - second * rho[-2])
+    rows = {"ρ(τ)": rho[1:], "κ(τ)": list(_partial(rho))}
+    rounded = ((name, *(float(round(v, 3)) for v in row)) for name, row in rows.items())
+    question: list[Block] = [
+        "A process has the correlations $ρ$ and the partial correlations $κ$ below, to three "
+        "decimal places. Which is the simplest model for it?",
+        Table((("τ", *range(1, 6)), *rounded)),
+    ]
+    cut = "correlation" if family == "MA" else "partial correlation"
+    why = f"The {cut} stops after lag {order}, while the other function only dies away."
+    hint = (
+        "One row stops. Which family makes that row stop, and what is its last lag that is not 0?"
+    )
+    claims = {f"{name}({n})": f"{name}({n})." for name in ("AR", "MA") for n in (1, 2)}
+    return one_of(draw, question, hint, claims, f"{family}({order})", why)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from midas_nb import derive
 from midas_nb.derive.document import step
 from midas_nb.homework import slips
-from midas_nb.homework.answers.choices import Option, choose
+from midas_nb.homework.answers.choices import Option, choose, worded
 from midas_nb.homework.answers.filters import Filter, transfer
 from midas_nb.homework.answers.numbers import numbers
 from midas_nb.homework.asking import moments
@@ -211,7 +211,7 @@ def innovation(draw: Draw) -> Problem:
     )
 
 
-@kind("orthogonality", "The error of the best estimate")
+@kind("orthogonality", "The error of the best estimate", successor="linear-estimate")
 def orthogonality(draw: Draw) -> Problem:
     explained, left = draw.several(range(1, 13), 2)
     total = explained + left
@@ -220,29 +220,28 @@ def orthogonality(draw: Draw) -> Problem:
         "{}. What is the variance of the error?",
         *(total, explained),
     )
+    frames = ("{}.", "It is {}.", "The variance is {}.", "The error has a variance of {}.")
     return choose(
         draw,
         [question],
         "Draw $x$, its projection on the data and the error as a triangle.",
         Option(
-            say("{}, because the error is orthogonal to the estimate.", left),
+            worded(frames, left),
             "The estimate is a projection, so by Pythagoras its variance and the error's add up "
             "to that of $x$.",
         ),
         Option(
-            say("{}, because the variances of a difference add.", total + explained),
+            worded(frames, total + explained),
             "They add only for uncorrelated terms, and $x$ is correlated with its estimate.",
             "estimate taken as uncorrelated with x",
         ),
         Option(
-            say(
-                "{}, because the error is orthogonal to the data, which tell nothing of it.", total
-            ),
+            worded(frames, total),
             "The error is only what remains of $x$ after the part along the data is taken away.",
             "prior variance kept",
         ),
         Option(
-            "It cannot be told, because the variables may not be Gaussian.",
+            ("Unknown.", "It cannot be told.", "That depends on whether they are Gaussian."),
             "The best linear estimate and its error depend only on means and covariances.",
             "Gaussian law thought necessary",
         ),

@@ -211,7 +211,7 @@ def model_family(draw: Draw) -> Problem:
     }
     pairs = [*ratio([0, b], [1, -a]).acting_on("u"), *ratio(*noise[right]).acting_on("e")]
     hint = "Compare the denominator on $e$ with that on $u$, and then look at the numerator on $e$."
-    claims = {name: f"{name}, because {reason}." for name, reason in _FAMILIES.items()}
+    claims = {name: f"{name}." for name in _FAMILIES}
     question: list[Block] = [
         "With $e$ white, which family describes this model with the fewest parameters?",
         math("y(t) = {}", typeset.combination(pairs)),

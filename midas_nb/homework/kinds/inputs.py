@@ -3,8 +3,9 @@
 from fractions import Fraction
 from typing import Any
 
+from midas_nb import derive
 from midas_nb.homework import slips
-from midas_nb.homework.answers.choices import Option, choose
+from midas_nb.homework.answers.choices import Option, choose, worded
 from midas_nb.homework.answers.numbers import numbers
 from midas_nb.homework.asking import moments, prediction
 from midas_nb.homework.catalogue import kind
@@ -28,7 +29,7 @@ from midas_nb.homework.kinds.friendly import (
     terms,
 )
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import Block, math, say
+from midas_nb.homework.prose import Block, Prose, math
 from midas_nb.homework.slips import Slip
 from midas_nb.notation import typeset
 
@@ -81,7 +82,7 @@ def separate_noise_predictor(draw: Draw) -> Problem:
     return prediction.predictor(process, 1, wanted)
 
 
-@kind("esr-with-input", "The error-to-signal ratio with an input")
+@kind("esr-with-input", "The error-to-signal ratio with an input", successor="error-with-input")
 def esr_with_input(draw: Draw) -> Problem:
     a, c = draw.pick(INSIDE), draw.pick(signed("2 3 4"))
     require(abs(a * (a + 1 / c)) > Fraction(1, 6))
@@ -157,14 +158,17 @@ def forecast_with_input(draw: Draw) -> Problem:
     )
 
 
-@kind("output-error-predictor", "Prediction against simulation")
+@kind(
+    "output-error-predictor", "Prediction against simulation", successor="separate-noise-predictor"
+)
 def output_error_predictor(draw: Draw) -> Problem:
     f, b = draw.pick(INSIDE), draw.pick(GAINS)
     G = ratio([0, b], [1, -f])
     process = math("y(t) = {} + e(t)", typeset.combination(G.acting_on("u")))
 
-    def claim(past: str, weight: Any, reason: str) -> Any:
-        return say("$ŷ(t|t-1) = {}$, because {}.", terms((weight, past), (b, "u(t-1)")), reason)
+    def claim(past: str, weight: Any) -> tuple[Prose, ...]:
+        frames = ("${}$.", "The predictor ${}$.", "The predictor that follows the rule ${}$.")
+        return worded(frames, math("ŷ(t|t-1) = {}", terms((weight, past), (b, "u(t-1)"))))
 
     return choose(
         draw,
@@ -174,23 +178,51 @@ def output_error_predictor(draw: Draw) -> Problem:
         ],
         "Find the noise filter $H$, and use $ŷ = (1 - 1/H) y + (G/H) u$.",
         Option(
-            claim("ŷ(t-1|t-2)", f, "past outputs tell nothing about the new noise"),
+            claim("ŷ(t-1|t-2)", f),
             "Here $H = 1$, so $ŷ = G u$: for an output-error model, to predict is to simulate.",
         ),
         Option(
-            claim("y(t-1)", f, "a measurement is better than a guess"),
+            claim("y(t-1)", f),
             "That is the ARX predictor. Here $y(t-1)$ holds the noise $e(t-1)$, which the system "
             "does not carry on, and which this rule would add to the error.",
             "output error taken for equation error",
         ),
         Option(
-            claim("", 0, "only the input is known"),
+            claim("", 0),
             "The input acts through the whole of $G$, so older inputs count too.",
             slips.FEEDBACK.name,
         ),
         Option(
-            claim("ŷ(t-1|t-2)", -f, "the denominator gives the recursion"),
+            claim("ŷ(t-1|t-2)", -f),
             "A term of the denominator changes its sign when it moves to the right-hand side.",
             slips.SIGN_OF_A.name,
         ),
+    )
+
+
+@kind("error-with-input", "The size of the error, with an input")
+def error_with_input(draw: Draw) -> Problem:
+    a, c, noise = draw.pick(INSIDE), draw.pick(signed("2 3 4")), draw.pick(VARIANCES)
+    second, innovation = a + 1 / c, noise * c * c
+    require(abs(second) > Fraction(1, 6))
+    error, whole = innovation * (1 + second**2), innovation * (1 + second**2 / (1 - a * a))
+    process = armax([a], [1, c], noise, [0, 0, draw.pick(WHOLE)])
+    task = (
+        "For the optimal two-step predictor of ${}$, find the variance $P$ of the error, and the "
+        "error-to-signal ratio ESR: $P$ over the variance of the noise part of the output."
+    )
+    return by_hand(
+        moments.about(process, task),
+        numbers(
+            {"P or var or variance": error, "ESR": error / whole},
+            (slips.NOT_RESCALED, (error / c**2, error / whole)),
+            (slips.STEP_TOO_FEW, (innovation, innovation / whole)),
+            (
+                slips.UPSIDE_DOWN.because("The error's variance goes on top."),
+                (error, whole / error),
+            ),
+        ),
+        "The input is known, so it adds nothing to the error. Make the noise part canonical, and "
+        "divide for two steps.",
+        lambda: derive.predictor(process, 2).steps,
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 from midas_nb.derive.document import Step, step
 from midas_nb.homework import slips
-from midas_nb.homework.answers.choices import Option, choose
+from midas_nb.homework.answers.choices import Option, choose, one_of
 from midas_nb.homework.answers.filters import Filter, transfer
 from midas_nb.homework.answers.hidden import Hidden, data_task
 from midas_nb.homework.answers.numbers import numbers
@@ -267,43 +267,70 @@ def gauss_newton_step(draw: Draw) -> Problem:
     )
 
 
-@kind("quadratic-cost", "Which class needs no search?")
-def quadratic_cost(draw: Draw) -> Problem:
+_PREDICTOR_HINT = (
+    "Write the one-step predictor in terms of measured signals. Is it linear in the parameters?"
+)
+# For each class: why its cost is quadratic or is not, and the slip of thinking that it is.
+_COSTS = {
+    "a regression": (
+        "The predictor has to be linear in the parameters. It need not be linear in the signals.",
+        None,
+    ),
+    "past noise": (
+        "The past noise is not measured. The errors that stand in for it depend on the parameters.",
+        "past noise taken for a regressor",
+    ),
+    "an output error": (
+        "The signal $x$ is not measured. It is simulated, and so holds every power of $f$.",
+        "output error taken for equation error",
+    ),
+    "tied parameters": (
+        "The error holds $a²$, so the cost is of the fourth degree, and may have two minima.",
+        "grey box taken for a regression",
+    ),
+}
+
+
+def _classes(draw: Draw) -> dict[str, str]:
     lag, noise_lag = draw.integer(1, 4), draw.integer(1, 3)
     u = f"u(t-{lag})"
     term = draw.pick((f"{u}²", f"y(t-1) {u}", f"{u}^3"))
-    return choose(
-        draw,
-        [
-            "For which class is the cost $J$ quadratic in the parameters, so that the normal "
-            "equations give its minimum?"
-        ],
-        "Write each one-step predictor in terms of measured signals. Is it linear in the "
-        "parameters?",
-        Option(
-            f"$y(t) = a y(t-1) + b {term} + e(t)$, because each parameter multiplies a measured "
-            "quantity.",
-            "The predictor has to be linear in the parameters. It need not be linear in the "
-            "signals.",
-        ),
-        Option(
-            f"$y(t) = b {u} + e(t) + c e(t-{noise_lag})$, because its equation is linear in $b$ "
-            "and $c$.",
-            "The past noise is not measured. The errors that stand in for it depend on the "
-            "parameters.",
-            "past noise taken for a regressor",
-        ),
-        Option(
-            f"$y(t) = x(t) + e(t)$ with $x(t) = f x(t-1) + b {u}$, because its noise is white.",
-            "The signal $x$ is not measured. It is simulated, and so holds every power of $f$.",
-            "output error taken for equation error",
-        ),
-        Option(
-            f"$y(t) = a y(t-1) + a² {u} + e(t)$, because it has only one parameter.",
-            "The error holds $a²$, so the cost is of the fourth degree, and may have two minima.",
-            "grey box taken for a regression",
-        ),
+    return {
+        "a regression": f"$y(t) = a y(t-1) + b {term} + e(t)$",
+        "past noise": f"$y(t) = b {u} + e(t) + c e(t-{noise_lag})$",
+        "an output error": f"$y(t) = x(t) + e(t)$ with $x(t) = f x(t-1) + b {u}$",
+        "tied parameters": f"$y(t) = a y(t-1) + a² {u} + e(t)$",
+    }
+
+
+@kind("quadratic-cost", "Which class needs no search?", successor="why-a-search")
+def quadratic_cost(draw: Draw) -> Problem:
+    frames = ("{}.", "For the class {}.", "For the class of all the models of the form {}.")
+    options = [
+        Option(tuple(frame.format(text) for frame in frames), *_COSTS[name])
+        for name, text in _classes(draw).items()
+    ]
+    question = (
+        "For which class is the cost $J$ quadratic in the parameters, so that the normal "
+        "equations give its minimum?"
     )
+    return choose(draw, [question], _PREDICTOR_HINT, *options)
+
+
+@kind("why-a-search", "Does this class need a search?")
+def why_a_search(draw: Draw) -> Problem:
+    right = draw.pick(tuple(_COSTS))
+    claims = {
+        "a regression": "Yes, it is.",
+        "past noise": "No: the model has a past noise sample, which is not measured.",
+        "an output error": "No: the model has a past noise-free output, which is not measured.",
+        "tied parameters": "No: every regressor is measured, but a parameter enters nonlinearly.",
+    }
+    question = (
+        f"The signals $y$ and $u$ are measured, and fitted with the class {_classes(draw)[right]}. "
+        "Is the cost $J$ quadratic in the parameters?"
+    )
+    return one_of(draw, [question], _PREDICTOR_HINT, claims, right, _COSTS[right][0])
 
 
 @kind("identify-armax", "Fit a hidden ARMAX system")

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from midas_nb import derive
 from midas_nb.homework import slips
-from midas_nb.homework.answers.choices import Option, choose
+from midas_nb.homework.answers.choices import Option, choose, one_of, worded
 from midas_nb.homework.answers.hidden import Hidden, data_task
 from midas_nb.homework.answers.numbers import numbers
 from midas_nb.homework.catalogue import kind
@@ -244,38 +244,49 @@ def recursive_update(draw: Draw) -> Problem:
     )
 
 
-@kind("excitation", "How much can this input tell?")
-def excitation(draw: Draw) -> Problem:
-    waves, level = draw.integer(2, 3), draw.integer(1, 5)
+_COPIES = "Every delayed copy of $u$ is a combination of the same few signals. How many?"
+
+
+def _driven(draw: Draw, level: int, waves: int) -> list[Block]:
     frequencies = sorted(draw.several(fractions("1/4 1/3 1/2 2/3 1 3/2 2 5/2 3"), waves))
     cosines = [(draw.integer(1, 4), math("cos({})", terms((w, "t")))) for w in frequencies]
-    question: list[Block] = [
+    return [
         "This input has driven a system for a long time.",
         math("u(t) = {}", typeset.combination([(level, None), *cosines])),
         "For how many coefficients of an FIR model, at most, does least squares have one solution?",
     ]
+
+
+@kind("excitation", "How much can this input tell?", successor="excitation-order")
+def excitation(draw: Draw) -> Problem:
+    waves, level = draw.integer(2, 3), draw.integer(1, 5)
+    frames = (
+        "{}.",
+        "At most {}.",
+        "For at most {} of them.",
+        "For no more than {} of the coefficients.",
+    )
     return choose(
         draw,
-        question,
-        "Every delayed copy of $u$ is a combination of the same few signals. How many?",
+        _driven(draw, level, waves),
+        _COPIES,
         Option(
-            f"{2 * waves + 1}, because each sinusoid shows a gain and a phase, and the constant a "
-            "gain.",
+            worded(frames, 2 * waves + 1),
             "Every delayed copy of $u$ combines the constant with a sine and a cosine of each "
             "frequency, so only that many regressors can be independent.",
         ),
         Option(
-            f"{waves + 1}, because each term of the input shows one number.",
+            worded(frames, waves + 1),
             "A sinusoid shows two: the system changes both its size and its phase.",
             "sinusoid counted once",
         ),
         Option(
-            f"{2 * waves}, because each sinusoid shows two numbers, and a constant shows none.",
+            worded(frames, 2 * waves),
             "A constant shows the static gain, the sum of the coefficients.",
             "constant not counted",
         ),
         Option(
-            "Any number, because a longer record gives more equations.",
+            ("Any.", "Any number.", "For any number, if the record is long enough."),
             "More samples repeat the same information, and the matrix stays singular.",
             "length taken for excitation",
         ),
@@ -295,4 +306,20 @@ def identify_arx(draw: Draw) -> Problem:
         "In the class, na counts the past outputs, nb the input terms, and nk is the lag of the "
         "first of them.",
         lambda: [ARX(na=2, nb=1, nk=delay)],
+    )
+
+
+@kind("excitation-order", "The order of excitation")
+def excitation_order(draw: Draw) -> Problem:
+    order = draw.integer(2, 7)
+    waves, has_level = divmod(order, 2)
+    question = _driven(draw, has_level * draw.integer(1, 5), waves)
+    why = (
+        "Every delayed copy of $u$ combines a sine and a cosine of each frequency"
+        f"{', and the constant' * has_level}. That leaves {order} independent regressors."
+    )
+    claims = {f"order {n}": f"{n}." for n in range(2, 8)}
+    count = "A sinusoid shows a gain and a phase, and a constant shows only a gain. Count them."
+    return one_of(
+        draw, question, _COPIES, claims, f"order {order}", why, dict.fromkeys(claims, count)
     )

@@ -7,7 +7,7 @@ from fractions import Fraction
 from midas_nb.algebra.division import long_division
 from midas_nb.derive.document import Step, step
 from midas_nb.homework import slips
-from midas_nb.homework.answers.choices import Option, choose
+from midas_nb.homework.answers.choices import Option, choose, worded
 from midas_nb.homework.answers.numbers import numbers
 from midas_nb.homework.asking import moments, prediction
 from midas_nb.homework.catalogue import kind
@@ -29,11 +29,14 @@ from midas_nb.homework.kinds.friendly import (
     terms,
 )
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import Block, exact, math, say
+from midas_nb.homework.prose import Block, exact, math
 from midas_nb.homework.slips import Slip
 from midas_nb.notation import typeset
 
 _MISCOUNTS = (slips.STEP_TOO_MANY, slips.STEP_TOO_FEW)
+_NO_DATA = (
+    "Far ahead, the data say nothing. What is the best guess with no data, and how wrong is it?"
+)
 
 
 @kind("long-division", "Two steps of long division")
@@ -165,40 +168,82 @@ def predict_from_samples(draw: Draw) -> Problem:
     return by_hand(question, marker, hint, steps)
 
 
-@kind("long-horizon", "Predicting far ahead")
+@kind("long-horizon", "Predicting far ahead", successor="far-ahead")
 def long_horizon(draw: Draw) -> Problem:
     a, level, noise = draw.pick(INSIDE), draw.pick(WHOLE), draw.integer(1, 9)
     mean, variance = level / (1 - a), noise / (1 - a * a)
-    claim = "The prediction tends to {} and the error variance to {}, because {}."
+    claim = (
+        "It nears {}, with error variance {}.",
+        "The prediction tends to {} and the error variance to {}.",
+        "The prediction comes ever closer to {}, and the variance of its error to {}.",
+    )
+    unbounded = (
+        "It nears {}, with unbounded error.",
+        "The prediction tends to {} and the error variance grows without bound.",
+        "The prediction comes ever closer to {}, and the variance of its error has no limit.",
+    )
     return choose(
         draw,
         moments.about(
             arma(a, 0, noise, constant=level),
             "What happens to the optimal predictor of ${}$ as the horizon grows?",
         ),
-        "Far ahead, the data say nothing. What is the best guess with no data, and how wrong is "
-        "it?",
+        _NO_DATA,
         Option(
-            say(claim, mean, variance, "the data lose their value"),
+            worded(claim, mean, variance),
             "With no useful data the best guess is the mean, and its error variance is $γ(0)$.",
         ),
         Option(
-            say(claim, mean, noise, "the error of an optimal predictor is the noise"),
+            worded(claim, mean, noise),
             "That holds for one step. Each further step adds a term to the error.",
             "error thought white at every horizon",
         ),
         Option(
-            say(claim, level, variance, "only the constant is left in the equation"),
+            worded(claim, level, variance),
             "The constant is fed back too, so the mean is the constant over $A(1)$.",
             slips.CONSTANT_AS_MEAN.name,
         ),
         Option(
-            say(
-                "The prediction tends to {} and the error variance grows without bound, because "
-                "every step adds to it.",
-                mean,
-            ),
+            worded(unbounded, mean),
             "The terms shrink geometrically for a stationary process, and their sum is finite.",
             "error thought unbounded",
         ),
+    )
+
+
+@kind("far-ahead", "The limits of a prediction and its error")
+def far_ahead(draw: Draw) -> Problem:
+    a, c, level = draw.pick(SIMPLE), draw.pick(SIMPLE), draw.pick(WHOLE)
+    noise = draw.integer(1, 9)
+    require(a != -c)
+    mean, variance = level / (1 - a), noise * (1 + c * c + 2 * a * c) / (1 - a * a)
+    one_step = Slip(
+        "error thought white at every horizon",
+        "That holds for one step. Each further step adds a term to the error.",
+    )
+    task = (
+        "As the horizon grows, find the limit $m$ of the optimal prediction of ${}$, and the limit "
+        "$P$ of its error variance."
+    )
+    return by_hand(
+        moments.about(arma(a, c, noise, constant=level), task),
+        numbers(
+            {"m or mean": mean, "P or var or variance": variance},
+            (one_step, (mean, noise)),
+            (slips.CONSTANT_AS_MEAN, (level, variance)),
+            (slips.CROSS_TERMS, (mean, noise * (1 + c * c) / (1 - a * a))),
+        ),
+        _NO_DATA,
+        lambda: [
+            line(
+                "With no useful data, the best guess is the mean.",
+                "m = {}",
+                terms((a, "m"), (level, "")),
+            ),
+            line(
+                "Its error is $y - m$, so $P$ is the variance of the process, cross term and all.",
+                "P = {}",
+                terms((a * a, "P"), (noise * (1 + c * c), ""), (2 * a * c * noise, "")),
+            ),
+        ],
     )

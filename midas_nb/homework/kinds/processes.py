@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from midas_nb.homework import slips
-from midas_nb.homework.answers.choices import Option, choose
+from midas_nb.homework.answers.choices import Option, choose, one_of, worded
 from midas_nb.homework.answers.numbers import numbers
 from midas_nb.homework.catalogue import kind
 from midas_nb.homework.draw import Draw, require
@@ -21,7 +21,7 @@ from midas_nb.homework.kinds.friendly import (
     terms,
 )
 from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import Block, Table, math, say
+from midas_nb.homework.prose import Block, Prose, Table, math, say
 from midas_nb.homework.slips import Slip
 
 
@@ -151,72 +151,150 @@ def random_level(draw: Draw) -> Problem:
     )
 
 
-@kind("valid-covariance", "Which can be a covariance function?")
+_THREE_LAGS = "γ(-1) = {},  γ(0) = {},  γ(1) = {}"
+_COVARIANCE_HINT = (
+    "Recall what is known of the sign of $γ(0)$, of symmetry, and of the size of $γ(τ)$."
+)
+
+
+@kind("valid-covariance", "Which can be a covariance function?", successor="covariance-fault")
 def valid_covariance(draw: Draw) -> Problem:
     peak = draw.integer(6, 20)
     small, sign = draw.integer(1, peak // 2 - 1), draw.pick((1, -1))
-    claim = "$γ(-1) = {},  γ(0) = {},  γ(1) = {}$, because {}."
+    frames = (
+        "${}$, else {}.",
+        "${}$, and {} at other lags.",
+        "The function with ${}$, and {} at every other lag.",
+    )
     large = sign * (peak + draw.integer(1, 4))
+
+    def claim(*values: int, elsewhere: str = "zero") -> tuple[Prose, ...]:
+        return worded(frames, math(_THREE_LAGS, *values), elsewhere)
+
     return choose(
         draw,
-        [
-            "Each function is zero at all other lags. Which is the covariance of a stationary "
-            "process?"
-        ],
-        "Recall what is known of the sign of $γ(0)$, of symmetry, and of the size of $γ(τ)$.",
+        ["Which of these is the covariance function of a stationary process?"],
+        _COVARIANCE_HINT,
         Option(
-            say(claim, -small, peak, -small, "neighbouring samples may tend to opposite signs"),
+            claim(-small, peak, -small),
             "It is even, and $|γ(1)| ≤ γ(0)/2$, so some process $e(t) + c e(t-1)$ has it.",
         ),
         Option(
-            say(claim, large, peak, large, "it is even and its variance is positive"),
+            claim(large, peak, large),
             "No sample is more like another than like itself: $|γ(τ)| ≤ γ(0)$.",
             "covariance above the variance",
         ),
         Option(
-            say(claim, -small, peak, small, "the past and the future act in opposite ways"),
+            claim(-small, peak, small),
             "$γ(1)$ and $γ(-1)$ are the covariance of the same pair of samples, so they are equal.",
             "covariance not even",
         ),
         Option(
-            say(claim, sign * small, -peak, sign * small, "it is even and largest in size at 0"),
+            claim(sign * small, -peak, sign * small, elsewhere="0"),
             "$γ(0)$ is a variance, and cannot be negative.",
             "negative variance",
         ),
     )
 
 
-@kind("which-is-stationary", "Which process is stationary?")
+@kind("which-is-stationary", "Which process is stationary?", successor="what-moves")
 def which_is_stationary(draw: Draw) -> Problem:
     c, level, gain = draw.pick(OUTSIDE), draw.pick(WHOLE), draw.pick(GAINS)
+    frames = ("${}$.", "The process with ${}$.", "The process that is given by the rule ${}$.")
+
+    def claim(*right: tuple[Fraction | int, str]) -> tuple[Prose, ...]:
+        return worded(frames, math("y(t) = {}", terms(*right)))
+
+    walk = ("$y(t) = {}$ from $y(0) = 0$.", "The process with $y(t) = {}$, from $y(0) = 0$.")
     return choose(
         draw,
         ["With $e ~ WN(0, 1)$, which of these processes is stationary in the weak sense?"],
         "Work out the mean and the variance of each, and look for $t$ in them.",
         Option(
-            say(
-                "$y(t) = {}$, because it applies one fixed rule to finitely many noise samples.",
-                terms((1, "e(t)"), (c, "e(t-1)"), (level, "")),
-            ),
+            claim((1, "e(t)"), (c, "e(t-1)"), (level, "")),
             "Its mean is constant, and its covariance depends only on the lag, however large the "
             "coefficients are.",
         ),
         Option(
-            say("$y(t) = {}$, because its variance is constant.", terms((gain, "t"), (1, "e(t)"))),
+            claim((gain, "t"), (1, "e(t)")),
             "The mean has to be constant too, and this one moves with $t$.",
             "moving mean overlooked",
         ),
         Option(
-            say("$y(t) = {}$, because its mean is constant.", terms((gain, "t e(t)"))),
+            claim((gain, "t e(t)")),
             "The variance has to be constant too, and this one grows as $t²$.",
             "growing variance overlooked",
         ),
         Option(
-            say(
-                "$y(t) = {}$ from $y(0) = 0$, because its rule never changes.",
-                terms((1, "y(t-1)"), (gain, "e(t)")),
-            ),
+            worded(walk, terms((1, "y(t-1)"), (gain, "e(t)"))),
             "It sums $t$ noise samples, so its variance grows in proportion to $t$.",
             "random walk taken for stationary",
         ),
     )
+
+
+_COVARIANCE_FAULTS = {
+    "a covariance": "Yes, it can.",
+    "a negative variance": "No: its variance is negative.",
+    "an uneven function": "No: it lacks the symmetry of a covariance.",
+    "too large a covariance": "No: its variance is positive, but too small for the other values.",
+}
+
+
+@kind("covariance-fault", "Can this be a covariance function?")
+def covariance_fault(draw: Draw) -> Problem:
+    right, peak = draw.pick(tuple(_COVARIANCE_FAULTS)), draw.integer(6, 20)
+    sign = draw.pick((1, -1))
+    small, large = sign * draw.integer(1, peak // 2 - 1), sign * (peak + draw.integer(1, 4))
+    values, why = {
+        "a covariance": (
+            (small, peak, small),
+            "It is even, and $|γ(1)| ≤ γ(0)/2$, so some process $e(t) + c e(t-1)$ has it.",
+        ),
+        "a negative variance": ((small, -peak, small), "The variance is $γ(0)$."),
+        "an uneven function": (
+            (-small, peak, small),
+            "$γ(1)$ and $γ(-1)$ belong to the same pair of samples, so they must be equal.",
+        ),
+        "too large a covariance": (
+            (large, peak, large),
+            "No sample is more like another than like itself: $|γ(τ)| ≤ γ(0)$.",
+        ),
+    }[right]
+    question: list[Block] = [
+        "This function is zero at other lags. Can it be the covariance of a stationary process?",
+        math(_THREE_LAGS, *values),
+    ]
+    return one_of(draw, question, _COVARIANCE_HINT, _COVARIANCE_FAULTS, right, why)
+
+
+# Each factor of a term, and whether it makes the term's mean, or its variance, depend on t.
+_OF_THE_LEVEL = {"": False, "cos(2π t)": False, "t": True, "cos(π t)": True}
+_OF_THE_NOISE = {"": False, "cos(π t)": False, "t": True, "cos(π t/2)": True}
+
+
+@kind("what-moves", "The mean, the variance, or neither?")
+def what_moves(draw: Draw) -> Problem:
+    level, gain = draw.pick(WHOLE), draw.pick(GAINS)
+    f, g = draw.pick(tuple(_OF_THE_LEVEL)), draw.pick(tuple(_OF_THE_NOISE))
+    claims = {
+        "stationary": "Neither of them.",
+        "a moving variance": "Only the variance.",
+        "a moving mean": "Only the mean.",
+        "both moving": "Both of them.",
+    }
+    right = tuple(claims)[2 * _OF_THE_LEVEL[f] + _OF_THE_NOISE[g]]
+    question: list[Block] = [
+        "The time $t$ is a whole number. Of the mean and the variance of this process, which "
+        "change with $t$?",
+        math("y(t) = {},  e ~ WN(0, 1)", terms((level, f), (gain, f"{g} e(t)".strip()))),
+    ]
+    why = (
+        f"The mean is ${terms((level, f)).text}$, and the variance is the square of "
+        f"${terms((gain, g)).text}$. Put $t = 0, 1, 2$ into each, and see whether it changes."
+    )
+    hint = (
+        "The mean is the term with no noise, and the variance is the square of what multiplies "
+        "$e(t)$. Work out both for $t = 0, 1, 2$."
+    )
+    return one_of(draw, question, hint, claims, right, why)

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from midas_nb.derive.document import Step, step
 from midas_nb.homework import slips
-from midas_nb.homework.answers.choices import Option, choose, one_of
+from midas_nb.homework.answers.choices import Option, choose, one_of, worded
 from midas_nb.homework.answers.numbers import numbers
 from midas_nb.homework.catalogue import kind
 from midas_nb.homework.draw import Draw, require
@@ -17,6 +17,7 @@ from midas_nb.homework.kinds.friendly import (
     WHOLE,
     armax,
     by_hand,
+    factor,
     line,
     products,
     samples,
@@ -156,13 +157,18 @@ _BOXES = {
 def box_colour(draw: Draw) -> Problem:
     right, plant = draw.pick(tuple(_BOXES)), draw.pick(_PLANTS)
     why = "Ask where the structure comes from, and then where the numbers come from."
-    claims = {f"a {name} box": f"A {name} box, because {r}." for name, (_, r) in _BOXES.items()}
-    claims["a matter of noise"] = "That cannot be told, because it depends on the random part."
+    wordings = ("A {} box.", "A {} box model.", "It is a model of the {} box kind.")
+    claims = {f"a {name} box": tuple(one.format(name) for one in wordings) for name in _BOXES}
+    claims["a matter of noise"] = (
+        "It depends.",
+        "That cannot be told.",
+        "That depends on the random part of the model.",
+    )
     question = f"An engineer models {plant}. {_BOXES[right][0]} What kind of model is it?"
     return one_of(draw, [question], why, claims, f"a {right} box", f"Here {_BOXES[right][1]}.")
 
 
-@kind("repeated-experiment", "The two parts of an output")
+@kind("repeated-experiment", "The two parts of an output", successor="averaged-runs")
 def repeated_experiment(draw: Draw) -> Problem:
     runs, share = draw.pick((4, 9, 16, 25, 36)), draw.integer(2, 9)
     question = say(
@@ -171,29 +177,83 @@ def repeated_experiment(draw: Draw) -> Problem:
         "and the records are averaged sample by sample. What does the average hold?",
         *(runs * share, runs),
     )
-    left = "The same response, and a disturbance of variance {}, because {}."
+    left = (
+        "The response, plus noise of variance {}.",
+        "The same response, and a disturbance of variance {}.",
+        "The same response as in each run, and a disturbance that has variance {}.",
+    )
+    alone = (
+        "The response, and noise equal to 0.",
+        "The response alone, with a disturbance of exactly 0.",
+        "The same response as in each run, with the disturbance brought down to exactly 0.",
+    )
+    smaller = (
+        "A response that is {} times smaller.",
+        "A response that is {} times smaller than in one run.",
+        "A response of the same shape as in each run, but one that is {} times smaller.",
+    )
     return choose(
         draw,
         [question],
         "Average the two parts separately. Which of them differs from run to run?",
         Option(
-            say(left, share, "independent errors partly cancel"),
+            worded(left, share),
             "The response is the same in every run. The variance of a mean of $M$ independent "
             "terms is that of one term over $M$.",
         ),
         Option(
-            say(left, runs * share, "every run has that variance"),
+            worded(left, runs * share),
             "Each run has that variance, but their disturbances differ, and partly cancel.",
             "averaging thought to change nothing",
         ),
         Option(
-            "The response alone, because the disturbance has mean 0.",
+            alone,
             "The expected value is 0, but the average of finitely many runs is still random.",
             "average taken for the expected value",
         ),
         Option(
-            say("A response that is {} times smaller, because the sum is divided by that.", runs),
+            worded(smaller, runs),
             "The sum holds the same response once for each run, so the division restores it.",
             "response thought to average out",
         ),
+    )
+
+
+@kind("averaged-runs", "What averaging removes, and what it leaves")
+def averaged_runs(draw: Draw) -> Problem:
+    level, offset = draw.integer(7, 30), draw.pick(WHOLE)
+    runs, variance = draw.integer(3, 12), draw.integer(2, 40)
+    mean, left = level + offset, Fraction(variance, runs)
+    unchanged = Slip(
+        "averaging thought to change nothing",
+        "The disturbances differ from run to run, and partly cancel.",
+    )
+    removed = Slip(
+        "offset thought to average out", "The disturbance's mean is the same in every run."
+    )
+    twice = Slip("divided by N twice", "The variance of the sum grows with the number of runs.")
+    question = say(
+        "At a certain time after a known input starts, a system's response is {}. The sensor adds "
+        "a disturbance with mean {} and variance {}. The experiment is run {} times, with "
+        "independent disturbances. Find the mean $m$ and the variance $V$ of the average of the "
+        "readings at that time.",
+        *(level, offset, variance, runs),
+    )
+    return by_hand(
+        [question],
+        numbers(
+            {"m or mean": mean, "V or var or variance": left},
+            (unchanged, (mean, variance)),
+            (removed, (level, left)),
+            (twice, (mean, left / runs)),
+        ),
+        "Split each reading into what every run shares, and what differs from run to run.",
+        lambda: [
+            line("What every run shares stays.", "m = {} + {}", level, factor(offset)),
+            line(
+                "Independent variances add, and the division acts on their sum by its square.",
+                "V = {} · {}/{}",
+                *(runs, variance, runs**2),
+            ),
+        ],
     )

@@ -5,8 +5,9 @@ from fractions import Fraction
 import sympy
 
 from midas_nb import derive
+from midas_nb.derive.document import step
 from midas_nb.homework import slips
-from midas_nb.homework.answers.choices import Option, choose
+from midas_nb.homework.answers.choices import Option, choose, worded
 from midas_nb.homework.answers.numbers import numbers
 from midas_nb.homework.asking import moments
 from midas_nb.homework.catalogue import kind
@@ -31,6 +32,10 @@ from midas_nb.homework.prose import Block, exact, math, say
 from midas_nb.homework.slips import Slip
 
 _USUAL = (slips.SIGN_OF_A, slips.NOISE_VARIANCE, slips.FACTOR_TWO)
+_DISTANCES = (
+    "$|W(e^(jω))|$ is the product of the distances from $e^(jω)$ to the zeros, over the "
+    "product of those to the poles."
+)
 
 
 @kind("spectrum", "The spectrum of an ARMA process")
@@ -110,7 +115,7 @@ def covariance_from_spectrum(draw: Draw) -> Problem:
     )
 
 
-@kind("spectral-peak", "Read a spectrum from its poles and zeros")
+@kind("spectral-peak", "Read a spectrum from its poles and zeros", successor="peak-and-dip")
 def spectral_peak(draw: Draw) -> Problem:
     angles = draw.several(fractions("1/6 1/3 1/2 2/3 5/6"), 2)
     pole, zero = (exact(angle) * sympy.pi for angle in angles)
@@ -120,35 +125,48 @@ def spectral_peak(draw: Draw) -> Problem:
         f"zeros at radius {nearer} and angles $±{{}}$. What does the output's spectrum look like?",
         *(pole, zero),
     )
-    shape = "A peak near $ω = {}$ and a dip near $ω = {}$, because {}."
+    shape = (
+        "A peak at ${}$, a dip at ${}$.",
+        "A peak near $ω = {}$ and a dip near $ω = {}$.",
+        "It rises to a peak near $ω = {}$, and falls to a dip near $ω = {}$.",
+    )
+    peaks = (
+        "Peaks at ${}$ and ${}$.",
+        "Peaks near both ${}$ and ${}$.",
+        "It rises to a peak near $ω = {}$, and to a second peak near $ω = {}$.",
+    )
+    flat = (
+        "Flat.",
+        "Flat, with neither a peak nor a dip.",
+        "It stays at one level over all the frequencies, with no peak or dip.",
+    )
     return choose(
         draw,
         [question],
-        "$|W(e^(jω))|$ is the product of the distances from $e^(jω)$ to the zeros, over the "
-        "product of those to the poles.",
+        _DISTANCES,
         Option(
-            say(shape, pole, zero, "the distances to the poles divide"),
+            worded(shape, pole, zero),
             "A short distance to a pole makes the gain large, and one to a zero makes it small.",
         ),
         Option(
-            say(shape, zero, pole, "the zeros are in the numerator"),
+            worded(shape, zero, pole),
             "The numerator holds the distance to each zero, which is smallest at the zero's angle.",
             "poles and zeros exchanged",
         ),
         Option(
-            say("Peaks near both ${}$ and ${}$, because all lie close to the circle.", pole, zero),
+            worded(peaks, pole, zero),
             "Closeness to the circle makes a feature sharp. For a zero, that feature is a dip.",
             "zero taken for a resonance",
         ),
         Option(
-            "Flat, because the noise is white and the filter is stable.",
+            flat,
             "Only the input's spectrum is flat. The output's is that times $|W|²$.",
             "filter's gain left out",
         ),
     )
 
 
-@kind("periodogram", "A longer record and the periodogram")
+@kind("periodogram", "A longer record and the periodogram", successor="bartlett-average")
 def periodogram(draw: Draw) -> Problem:
     short, times = 100 * draw.integer(2, 9), draw.pick((4, 5, 8, 10, 16, 20))
     question = (
@@ -160,24 +178,118 @@ def periodogram(draw: Draw) -> Problem:
         [question],
         "More samples give the periodogram more frequencies. Do they give more data for each?",
         Option(
-            f"Average the periodograms of {times} pieces, because they are nearly uncorrelated.",
+            (
+                f"Average over {times} pieces.",
+                f"Average the periodograms of {times} pieces.",
+                f"Cut the record into {times} pieces, and take the mean of their periodograms.",
+            ),
             "This is Bartlett's average. Its price is the resolution, which stays that of one "
             "piece.",
         ),
         Option(
-            "Take one periodogram of the whole record, because an estimate improves with more "
-            "data.",
+            (
+                "Use all samples at once.",
+                "Take one periodogram of the whole record.",
+                "Keep the record in one piece, and take the periodogram of all its samples.",
+            ),
             "Its bias falls and its frequencies get denser, but its variance stays near $Γ(ω)²$.",
             "periodogram thought to converge",
         ),
         Option(
-            "Append zeros to the record, because the frequencies then lie closer together.",
+            (
+                "Pad the record with zeros.",
+                "Append zeros to the record.",
+                "Append zeros to the record, and take the periodogram of the longer signal.",
+            ),
             "Zeros add no information: they draw the same curve through more points.",
             "padding taken for data",
         ),
         Option(
-            f"Keep one sample in {times}, because distant samples are less correlated.",
+            (
+                f"Keep one sample in {times}.",
+                f"Take the periodogram of one sample in {times}.",
+                f"Thin the record to one sample in {times}, and take the periodogram of that.",
+            ),
             "That leaves as few samples as before, and folds the spectrum by aliasing.",
             "decimation taken for averaging",
         ),
+    )
+
+
+@kind("peak-and-dip", "A peak and a dip, in hertz")
+def peak_and_dip(draw: Draw) -> Problem:
+    rate = 60 * draw.integer(1, 6)
+    pole, zero = draw.several(fractions("1/6 1/5 1/3 2/5 1/2 3/5 2/3 4/5 5/6"), 2)
+    peak, dip = pole * rate / 2, zero * rate / 2
+    exchanged = Slip(
+        "poles and zeros exchanged",
+        "A short distance to a pole makes the gain large, and one to a zero makes it small.",
+    )
+    doubled = Slip("π taken for the sampling rate", "The sampling rate is a whole turn, $ω = 2π$.")
+    question = say(
+        "White noise, sampled {} times a second, drives a filter with two poles at angles $±{}$ "
+        "and two zeros at angles $±{}$, all just inside the unit circle. The output's spectrum "
+        "has a peak and a dip, each at the angle of the roots that cause it. Find the frequencies "
+        "$f_p$ of the peak and $f_d$ of the dip, in Hz.",
+        *(rate, exact(pole) * sympy.pi, exact(zero) * sympy.pi),
+    )
+    scaled = "f_p = {} · {}/2,  f_d = {} · {}/2"
+    return by_hand(
+        [question],
+        numbers(
+            {"f_p or peak": peak, "f_d or dip": dip},
+            (exchanged, (dip, peak)),
+            (doubled, (2 * peak, 2 * dip)),
+        ),
+        _DISTANCES + " The angle $π$ stands for half the sampling rate.",
+        lambda: [
+            step(exchanged.why),
+            line(
+                "The angle $π$ stands for half the sampling rate.", scaled, pole, rate, zero, rate
+            ),
+        ],
+    )
+
+
+@kind("bartlett-average", "The gain and the price of averaging")
+def bartlett_average(draw: Draw) -> Problem:
+    pieces, length = draw.pick((4, 5, 8, 10, 16, 20)), draw.pick((50, 100, 200, 250))
+    rate, level = 100 * draw.integer(1, 6), draw.integer(2, 12)
+    variance, spacing = Fraction(level**2, pieces), Fraction(rate, length)
+    unchanged = Slip(
+        "averaging thought to change nothing",
+        "The pieces are nearly uncorrelated, so their errors partly cancel.",
+    )
+    unsquared = Slip("spectrum not squared", "One periodogram has a variance near $Γ(ω)²$.")
+    free = Slip("resolution thought to be kept", "Each periodogram sees only one piece.")
+    question = say(
+        "A record of {} samples, taken {} times a second, is cut into {} equal pieces, and their "
+        "periodograms are averaged. Find the variance $V$ to expect of the average, midway along "
+        "the frequencies, where the spectrum is smooth and equals {}. Find also the spacing $d$, "
+        "in Hz, of the frequencies that it resolves.",
+        *(pieces * length, rate, pieces, level),
+    )
+    return by_hand(
+        [question],
+        numbers(
+            {"V or var or variance": variance, "d or spacing": spacing},
+            (unchanged, (level**2, spacing)),
+            (unsquared, (Fraction(level, pieces), spacing)),
+            (free, (variance, spacing / pieces)),
+        ),
+        "One periodogram of $L$ samples has a standard deviation as large as the spectrum, at "
+        "frequencies that lie the sampling rate over $L$ apart.",
+        lambda: [
+            line(
+                "Each periodogram has a variance near $Γ(ω)²$, and they are nearly uncorrelated.",
+                "V = {}/{}",
+                *(level**2, pieces),
+            ),
+            line(
+                say("The resolution is that of one piece, of {} samples.", length),
+                "d = {}/{}",
+                rate,
+                length,
+            ),
+        ],
     )

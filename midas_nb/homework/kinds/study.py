@@ -7,7 +7,7 @@ from typing import Any
 
 from midas_nb.derive.document import Step, step
 from midas_nb.homework import slips
-from midas_nb.homework.answers.choices import Option, choose
+from midas_nb.homework.answers.choices import Option, choose, one_of
 from midas_nb.homework.answers.hidden import Hidden, data_task
 from midas_nb.homework.answers.numbers import numbers
 from midas_nb.homework.catalogue import kind
@@ -196,47 +196,90 @@ def against_naive(draw: Draw) -> Problem:
     )
 
 
-@kind("holding-back", "An honest test")
+_NO_FUTURE = "In real use, nothing that you do today can depend on tomorrow's data."
+
+
+def _tests(years: int, held: int) -> dict[str, Option]:
+    """Four ways to test a forecast, by their flaw. The longest wording of each comes last."""
+    first = years - held
+    return {
+        "an honest test": Option(
+            (
+                f"Work on the first {first} years, and score the last {held}.",
+                f"Do everything on the first {first} years and score the last {held}.",
+                f"Use only the first {first} years to remove the trend, choose a model and fit it, "
+                f"and score its forecasts of the last {held}.",
+            ),
+            "The trend, the season, the order and the coefficients then all come from the past "
+            "alone.",
+        ),
+        "a leak in the preparation": Option(
+            (
+                f"Detrend all {years} years, fit {first}, score the rest.",
+                f"Remove the trend of all {years} years, then fit on the first {first} and score "
+                "the rest.",
+                f"Remove the trend of all {years} years, choose a model and fit it on the first "
+                f"{first}, and score its forecasts of the rest.",
+            ),
+            "That trend has seen the years that are scored, so the score is too good.",
+            "future leaked into the preparation",
+        ),
+        "a broken time order": Option(
+            (
+                f"Score {12 * held} random months, and fit the rest.",
+                f"Score {12 * held} months drawn at random and fit on the others.",
+                f"Set aside {12 * held} months drawn at random, do all the work on the other "
+                "months, and score the forecasts of those set aside.",
+            ),
+            "The fit has then seen the neighbours of each scored month, later ones too. That "
+            "tests filling gaps, not forecasting.",
+            "time order ignored",
+        ),
+        "a choice on the test data": Option(
+            (
+                f"Report the best of many scores on the last {held} years.",
+                f"Try many models and report the best score on the last {held} years.",
+                "Remove the trend and fit many models on the earlier years, and report the best of "
+                f"their scores on the last {held} years.",
+            ),
+            "Those years have chosen the model, so its score is partly luck. Choose on earlier "
+            "data.",
+            "test data used for choosing",
+        ),
+    }
+
+
+@kind("holding-back", "An honest test", successor="flawed-test")
 def holding_back(draw: Draw) -> Problem:
     years, held = draw.integer(12, 30), draw.integer(2, 5)
     question = (
         f"You have {years} years of monthly data, and want to know how well your whole method will "
         "forecast the years to come. Which test tells you?"
     )
-    return choose(
-        draw,
-        [question],
-        "In real use, nothing that you do today can depend on tomorrow's data.",
-        Option(
-            f"Do everything on the first {years - held} years and score the last {held}, because "
-            "that is how a forecast is used.",
-            "The trend, the season, the order and the coefficients then all come from the past "
-            "alone.",
-        ),
-        Option(
-            f"Remove the trend of all {years} years, then fit on the first {years - held} and "
-            "score the rest, because a longer record gives a better trend.",
-            "That trend has seen the years that are scored, so the score is too good.",
-            "future leaked into the preparation",
-        ),
-        Option(
-            f"Score {12 * held} months drawn at random and fit on the others, because a random "
-            "sample is fair.",
-            "The fit has then seen the neighbours of each scored month, later ones too. That "
-            "tests filling gaps, not forecasting.",
-            "time order ignored",
-        ),
-        Option(
-            f"Try many models and report the best score on the last {held} years, because none "
-            "was fitted to them.",
-            "Those years have chosen the model, so its score is partly luck. Choose on earlier "
-            "data.",
-            "test data used for choosing",
-        ),
-    )
+    return choose(draw, [question], _NO_FUTURE, *_tests(years, held).values())
 
 
-@kind("identify-series", "A hidden series, from start to finish")
+@kind("flawed-test", "What is wrong with this test?")
+def flawed_test(draw: Draw) -> Problem:
+    years = draw.integer(12, 30)
+    tests = _tests(years, draw.integer(2, 5))
+    right = draw.pick(tuple(tests))
+    claims = {
+        "an honest test": "Nothing: the score is a fair one.",
+        "a leak in the preparation": "The scored samples have helped to prepare the data.",
+        "a broken time order": "It tests the filling of gaps, not forecasting.",
+        "a choice on the test data": "The scored samples have picked the winner.",
+    }
+    question: list[Block] = [
+        f"You have {years} years of monthly data. This plan is meant to tell how well a method "
+        "will forecast the years to come.",
+        tests[right].wordings[-1],
+        "What, if anything, is wrong with it?",
+    ]
+    return one_of(draw, question, _NO_FUTURE, claims, right, tests[right].why)
+
+
+@kind("identify-series", "A hidden series, from start to finish", successor="identify-orders")
 def identify_series(draw: Draw) -> Problem:
     a = resonance(draw)
     c = hundredths(draw, 55, 80) * (1 if a[0] > 0 else -1)

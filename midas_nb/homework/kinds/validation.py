@@ -1,15 +1,16 @@
 """Chapter 12: validation and the choice of order."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from math import log, log10, sqrt
 
 from midas_nb.derive.document import Step, step
 from midas_nb.homework import slips
-from midas_nb.homework.answers.choices import Option, choose
+from midas_nb.homework.answers.choices import Option, choose, worded
 from midas_nb.homework.answers.hidden import Hidden, data_task
 from midas_nb.homework.answers.numbers import Counts, numbers
+from midas_nb.homework.answers.shape import ByValue
 from midas_nb.homework.catalogue import kind
 from midas_nb.homework.draw import Draw, require
 from midas_nb.homework.fairness import is_fair
@@ -17,7 +18,7 @@ from midas_nb.homework.kinds.friendly import by_hand, dot, hundredths, line, rat
 from midas_nb.homework.problem import Problem
 from midas_nb.homework.prose import Block, Table, math, say
 from midas_nb.homework.slips import Slip
-from midas_nb.identification.classes import AR
+from midas_nb.identification.classes import AR, ARMA
 from midas_nb.notation import typeset
 
 _BASE_TEN = Slip("logarithm to base 10", "The criteria use the natural logarithm.")
@@ -81,59 +82,93 @@ def criteria(draw: Draw) -> Problem:
     )
 
 
-@kind("order-selection", "Choose the order")
+_LOWEST = Slip(
+    "lowest cost chosen", "The cost falls with every order. Add the penalty before you compare."
+)
+_EXCHANGED = Slip(
+    "criteria exchanged", "MDL has the heavier penalty, so its order is never above that of AIC."
+)
+_FITTED = "AR models of order $n$ are fitted and scored on the same $N = {}$ samples"
+_ROW_OF_LOGS = (
+    "Make a row of $ln J$, and add each criterion's penalty to it. Keep four decimal places."
+)
+# In tenths of 1/N: a fall of ln J by 20 pays for a parameter in AIC, and by 10 ln N in MDL.
+_PAYS_IN_AIC, _PAYS_IN_NEITHER = (29, 37), (3, 11)
+
+
+def _costs(draw: Draw, N: int, start: int, falls: Sequence[tuple[int, int]]) -> list[int]:
+    """In thousandths, with each fall drawn from its range."""
+    costs = [start]
+    for fall in falls:
+        costs.append(costs[-1] - costs[-1] * draw.integer(*fall) // (10 * N))
+    return costs
+
+
+def _criteria_steps(N: int, costs: Sequence[int]) -> Iterator[Step]:
+    yield step("The cost alone falls with every order, so it cannot choose.")
+    for name, penalty, words in (("AIC", 2, "2"), ("MDL", log(N), "(ln N)")):
+        scores = [round(log(J / 1000) + n * penalty / N, 4) for n, J in enumerate(costs, 1)]
+        reason = (
+            f"Work out ${name} = ln J + {words} n/N$ for $n = 1, …, {len(costs)}$, and take the "
+            "lowest."
+        )
+        yield line(reason, "{}", typeset.joined(",  ", scores))
+
+
+def _counts(expected: dict[str, int], *wrong: tuple[Slip, tuple[int, ...]]) -> ByValue:
+    return replace(numbers(expected, *wrong), shape=Counts(tuple(expected)))
+
+
+@kind("order-selection", "Choose the order", successor="three-orders")
 def order_selection(draw: Draw) -> Problem:
     N, simple = draw.pick((100, 150, 200, 250)), draw.integer(1, 3)
     richer = draw.integer(simple + 1, 4)
-    # In tenths of 1/N: a fall of ln J by 20 pays for a parameter in AIC, and by 10 ln N in MDL.
-    falls = [
-        (150, 400) if n <= simple else (29, 37) if n <= richer else (3, 11) for n in (2, 3, 4, 5)
-    ]
-    thousandths = [draw.integer(2000, 6000)]
-    for fall in falls:
-        thousandths.append(thousandths[-1] - thousandths[-1] * draw.integer(*fall) // (10 * N))
-    orders, costs = range(1, 6), [value / 1000 for value in thousandths]
-    marker = numbers(
+    falls = [(150, 400)] * (simple - 1) + [_PAYS_IN_AIC] * (richer - simple)
+    costs = _costs(draw, N, draw.integer(2000, 6000), falls + [_PAYS_IN_NEITHER] * (5 - richer))
+    marker = _counts(
         {"n_AIC or AIC": richer, "n_MDL or MDL": simple},
-        (
-            Slip(
-                "lowest cost chosen",
-                "The cost falls with every order. Add the penalty before you compare.",
-            ),
-            (5, 5),
-        ),
-        (
-            Slip(
-                "criteria exchanged",
-                "MDL has the heavier penalty, so its order is never above that of AIC.",
-            ),
-            (simple, richer),
-        ),
+        (_LOWEST, (5, 5)),
+        (_EXCHANGED, (simple, richer)),
     )
     question: list[Block] = [
-        say(
-            "AR models of order $n$ are fitted and scored on the same $N = {}$ samples, with "
-            "these costs.",
-            N,
-        ),
-        Table((("n", *orders), ("J", *costs))),
+        say(_FITTED + ", with these costs.", N),
+        Table((("n", *range(1, 6)), ("J", *(J / 1000 for J in costs)))),
         "Find the orders $n_AIC$ and $n_MDL$ that the two criteria choose.",
     ]
+    return by_hand(question, marker, _ROW_OF_LOGS, lambda: _criteria_steps(N, costs))
 
-    def steps() -> Iterator[Step]:
-        yield step("The cost alone falls with every order, so it cannot choose.")
-        for name, penalty, words in (("AIC", 2, "2"), ("MDL", log(N), "(ln N)")):
-            scores = [
-                round(log(J) + n * penalty / N, 4) for n, J in zip(orders, costs, strict=True)
-            ]
-            reason = say(
-                f"Work out ${name} = ln J + {words} n/N$ for $n = 1, …, 5$, and take the lowest."
-            )
-            yield line(reason, "{}", typeset.joined(",  ", scores))
 
-    marker = replace(marker, shape=Counts(tuple(marker.expected)))
-    hint = "Make a row of $ln J$, and add each criterion's penalty to it. Keep four decimal places."
-    return by_hand(question, marker, hint, steps)
+@kind("three-orders", "Three ways to choose the order")
+def three_orders(draw: Draw) -> Problem:
+    N, (simple, richer) = draw.pick((100, 150, 200, 250)), sorted(draw.several(range(1, 8), 2))
+    tested = draw.integer(simple, richer)
+    falls = [(80, 140)] * (simple - 1) + [_PAYS_IN_AIC] * (richer - simple)
+    costs = _costs(draw, N, draw.integer(4000, 9000), falls + [_PAYS_IN_NEITHER] * (8 - richer))
+    held = [J + J * (30 + 2 * n) // 1000 for n, J in enumerate(costs[:tested])]
+    while len(held) < len(costs):
+        held.append(held[-1] + draw.integer(10, 60))
+    marker = _counts(
+        {"n_AIC or AIC": richer, "n_MDL or MDL": simple, "n_v or v": tested},
+        (_LOWEST, (8, 8, tested)),
+        (
+            _LOWEST.because("Validation goes by the samples that the fits have not seen."),
+            (richer, simple, 8),
+        ),
+        (_EXCHANGED, (simple, richer, tested)),
+    )
+    rows = ((name, *(J / 1000 for J in row)) for name, row in (("J", costs), ("J_v", held)))
+    question: list[Block] = [
+        say(_FITTED + ", with the costs $J$. On other samples their costs are $J_v$.", N),
+        Table((("n", *range(1, 9)), *rows)),
+        "Find the orders $n_AIC$, $n_MDL$ and $n_v$ that AIC, MDL and cross-validation choose.",
+    ]
+    unseen = "Samples that the fits have not seen need no penalty, so take the lowest $J_v$."
+    return by_hand(
+        question,
+        marker,
+        f"{_ROW_OF_LOGS} Does the row $J_v$ need a penalty?",
+        lambda: [*_criteria_steps(N, costs), step(unseen)],
+    )
 
 
 @kind("anderson-test", "Anderson's test of whiteness")
@@ -266,7 +301,7 @@ def ljung_box(draw: Draw) -> Problem:
     )
 
 
-@kind("over-fitting", "Which model do you keep?")
+@kind("over-fitting", "Which model do you keep?", successor="three-orders")
 def over_fitting(draw: Draw) -> Problem:
     small = draw.integer(2, 4)
     orders = (small - 1, small, small + draw.integer(15, 25))
@@ -284,39 +319,53 @@ def over_fitting(draw: Draw) -> Problem:
             (("n", *orders), ("J", *(v / 100 for v in fitted)), ("J_v", *(v / 100 for v in held)))
         ),
     ]
+    frames = (
+        "Order {}.",
+        "The one of order {}.",
+        "The model that has the order {}.",
+        "The best of the three is the model of order {}.",
+    )
     return choose(
         draw,
         question,
         "Which of the two rows is measured on data that the fits have not seen?",
         Option(
-            f"Order {orders[1]}, because it has the lowest cost on the other half.",
+            worded(frames, orders[1]),
             "Data that the fit has not seen show how it will do on new data.",
         ),
         Option(
-            f"Order {orders[2]}, because it has the lowest cost of all.",
+            worded(frames, orders[2]),
             "On the fitted samples, more parameters always lower the cost. These have learnt the "
             "noise.",
             "lowest cost chosen",
         ),
         Option(
-            f"Order {orders[0]}, because its two costs agree best.",
+            worded(frames, orders[0]),
             "A model that is too simple is equally poor on both halves.",
             "agreement taken for accuracy",
         ),
         Option(
-            "None can be preferred, because models of different orders cannot be compared.",
+            (
+                "No telling.",
+                "None can be preferred.",
+                "Models of different orders cannot be compared with each other.",
+            ),
             "Any predictors can be compared on the same unseen samples.",
             "comparison thought impossible",
         ),
     )
 
 
-@kind("identify-order", "Find the order of a hidden process")
+def _with_echo(poles: tuple[Fraction, Fraction], gap: int, last: Fraction) -> tuple[Fraction, ...]:
+    """a1, a2, ... of a resonance in series with 1/(1 - last z^-gap)."""
+    A = ratio([1, -poles[0], -poles[1]]) * ratio([1, *[0] * (gap - 1), -last])
+    return tuple(-Fraction(value.p, value.q) for value in A.top.values[1:])
+
+
+@kind("identify-order", "Find the order of a hidden process", successor="identify-orders")
 def identify_order(draw: Draw) -> Problem:
     (p, q), last = resonance(draw), draw.pick((1, -1)) * hundredths(draw, 55, 75)
-    gap = draw.integer(1, 3)
-    A = ratio([1, -p, -q]) * ratio([1, *[0] * (gap - 1), -last])
-    a = tuple(-Fraction(value.p, value.q) for value in A.top.values[1:])
+    a = _with_echo((p, q), draw.integer(1, 3), last)
     return data_task(
         draw,
         Hidden(a, noise=draw.integer(1, 3)),
@@ -325,4 +374,23 @@ def identify_order(draw: Draw) -> Problem:
         "Compare the orders 1 to 8 with mn.select, and test the residuals of the best with "
         "mn.whiteness.",
         lambda: [AR(na=order) for order in range(1, 9)],
+    )
+
+
+@kind("identify-orders", "Find both orders of a hidden series")
+def identify_orders(draw: Draw) -> Problem:
+    poles, gap, nc = resonance(draw), draw.integer(1, 5), draw.integer(0, 2)
+    # The zeros lie opposite the resonance, and the further poles beside it, so that none cancel.
+    sign, radius = 1 if poles[0] > 0 else -1, hundredths(draw, 60, 75)
+    a = _with_echo(poles, gap, sign**gap * hundredths(draw, 55, 75))
+    C = ((1,), (1, sign * radius), (1, sign * radius, radius))[nc]
+    system = Hidden(a, C=C, constant=draw.integer(5, 20), noise=draw.integer(1, 3))
+    return data_task(
+        draw,
+        system,
+        replace(system, a=(Fraction(sign, 2),)),
+        "A hidden ARMA process has a mean, at most 8 poles, and at most 2 past noise terms.",
+        "Compare every ARMA class with na up to 8, nc up to 2 and constant=True in mn.select, and "
+        "test the residuals of the best with mn.whiteness.",
+        lambda: [ARMA(na=na, nc=nc, constant=True) for na in range(1, 9) for nc in range(3)],
     )
