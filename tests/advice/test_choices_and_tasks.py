@@ -43,6 +43,20 @@ def test_select_among_smaller_classes_mends_a_model_that_is_too_large(kind, na, 
 
 
 @pytest.mark.parametrize(
+    ("kind", "student", "na"), [("identify-series", "m55", 3), ("identify-orders", "m11", 8)]
+)
+def test_the_next_smaller_class_passes_where_select_itself_is_misled(kind, student, na):
+    task = exercise(kind, student)
+    classes = [mn.ARMA(a, c, constant=True) for a in range(1, na + 1) for c in range(3)]
+    found = mn.select(classes, task.data["y"], progress=False)
+    assert "go down its table" in task.answer(found).feedback
+    table = found.table
+    smaller = table[table["n"] < table["n"][table["mdl"].idxmin()]]
+    assert any(task.answer(found.fits[row]) for row in smaller["mdl"].nsmallest(3).index)
+    assert task.answer(task.solution().result)
+
+
+@pytest.mark.parametrize(
     ("first", "advice"),
     [
         (mn.ARMAX(2, 2, 1, nk=2), "constant=True"),
@@ -53,6 +67,7 @@ def test_select_among_smaller_classes_mends_a_model_that_is_too_large(kind, na, 
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:the output has mean")
 def test_the_one_change_that_is_advised_mends_a_fit(first, advice):
     task = exercise("identify-plant", "guest")
     assert advice in fitted(task, first).feedback

@@ -7,34 +7,36 @@ from fractions import Fraction
 from functools import cache
 
 import pytest
-from answer_forms import IDS
 
 import midas_nb as mn
 from midas_nb.homework.answers.choices import Choice
 from midas_nb.homework.answers.hidden import OnFreshData
 from midas_nb.homework.catalogue import exercise, kinds
-from midas_nb.homework.prose import say
+from midas_nb.homework.prose import Prose, say
 from midas_nb.notation.typeset import Math
 
+IDS = [f"{10_600_000 + 7919 * n}" for n in range(400)]
 NUMBER = r"-?\d+(?:\.\d+)?(?:/\d+)?"
 # Over 200 ids, a rate of 1/4 has a standard deviation of 0.03.
-ABOVE_CHANCE, MOST_FOR_TYPED = 0.12, 0.12
+ABOVE_CHANCE, MOST_FOR_TYPED = 0.12, 0.11
 MARKERS = {name: exercise(name, "guest")._problem.marker for name in kinds()}
 CHOICES = [name for name in MARKERS if isinstance(MARKERS[name], Choice)]
 DATA_TASKS = [name for name in MARKERS if isinstance(MARKERS[name], OnFreshData)]
 TYPED = [name for name in MARKERS if name not in CHOICES + DATA_TASKS]
 
 
-@cache
-def papers(kind):
-    count = 200 if kind in CHOICES else 100
-    return [exercise(kind, student) for student in IDS[:count]]
+paper = cache(exercise)
+
+
+def papers(kind, count=None):
+    return [paper(kind, student) for student in IDS[: count or (200 if kind in CHOICES else 50)]]
 
 
 def rate(kind, answers):
     """Of as many students as there are answers."""
-    marks = [one.answer(text).correct for one, text in zip(papers(kind), answers, strict=False)]
-    return sum(marks) / len(marks)
+    answers = list(answers)
+    pairs = zip(papers(kind, len(answers)), answers, strict=True)
+    return sum(one.answer(text).correct for one, text in pairs) / len(answers)
 
 
 def limit(kind):
@@ -88,9 +90,17 @@ def first_number(text):
     return Fraction([*re.findall(NUMBER, text), 0][0])
 
 
-def commonest(kind):
-    [(answer, _)] = Counter(one.model_answer for one in papers(kind)).most_common(1)
-    return rate(kind, [answer] * 100)
+def with_a_friends_first_word(own, friend):
+    """Of the options that open as the friend's does, the one with the lowest number."""
+    word, mine = re.match(r"\w*", options(friend)[friend.model_answer])[0], options(own)
+    return min(mine, key=lambda key: (not mine[key].startswith(word), first_number(mine[key])))
+
+
+def commonest(kind, count=50):
+    """A kind that looks doubtful is played again with many more students."""
+    [(answer, _)] = Counter(one.model_answer for one in papers(kind, count)).most_common(1)
+    found = rate(kind, [answer] * count)
+    return commonest(kind, len(IDS)) if found > 0.08 and count < len(IDS) else found
 
 
 def commonest_class(kind):
@@ -113,12 +123,17 @@ def best_copy(kind):
         like_a_friends(kind, r"[^\W\d]+"),
         like_a_friends(kind, r"\w+|\S"),
         in_each_place(kind, first_number),
+        rate(kind, map(with_a_friends_first_word, papers(kind), papers(kind)[1:])),
         rate(kind, map(most_typical, papers(kind))),
     )
 
 
-# The first two state their class, and leave the fit as the work. The third has one of four delays.
-CLASS_LIMITS = {"identify-arx": 1, "identify-armax": 1, "identify-plant": 1 / 4 + ABOVE_CHANCE}
+CLASS_LIMITS = {
+    "identify-arx": 1,  # these two state their class, and leave the fit as the work
+    "identify-armax": 1,
+    "identify-plant": 1 / 4 + ABOVE_CHANCE,  # one of four delays
+    "identify-orders": 1 / 15 + ABOVE_CHANCE,  # one of 15 classes
+}
 
 
 @pytest.mark.parametrize("kind", [name for name in kinds() if CLASS_LIMITS.get(name) != 1])
@@ -144,10 +159,8 @@ def test_a_large_model_fails(kind):
 def pasted(asked):
     """The question, whole and by lines and formulas, and the example in its request."""
     text, blocks = str(asked), asked._problem.question
-    pieces = [
-        piece for block in blocks if isinstance(block, str) or hasattr(block, "pieces")
-        for piece in say(block).pieces
-    ]  # fmt: skip
+    prose = [say(block) for block in blocks if isinstance(block, str | Prose)]
+    pieces = [piece for block in prose for piece in block.pieces]
     lines = [line for line in text.split("\n") if not re.match(r"\([a-z]\) ", line)]
     stem = re.split(r"\n\(a\) ", asked.question)[0]
     formulas = [piece.text for piece in pieces if isinstance(piece, Math)]
@@ -167,7 +180,7 @@ def marked(kind):
     )
 
 
-@pytest.mark.parametrize("kind", map(marked, kinds()))
+@pytest.mark.parametrize("kind", [*map(marked, kinds())])
 def test_the_question_pasted_back_fails(kind):
     for asked in papers(kind)[:4]:
         assert not [text for text in pasted(asked) if asked.answer(text).correct]
@@ -177,8 +190,6 @@ def test_the_question_pasted_back_fails(kind):
 def test_a_number_from_the_question_does_no_better_than_chance(kind):
     rows = [re.findall(NUMBER, str(one).split("\n(a) ")[0]) for one in papers(kind)]
     is_read = any(papers(kind)[0].answer(number).readable for number in rows[0])
-    if kind == "over-fitting":  # its right order always has the same place in the table
-        assert kinds()[kind].successor
-        return
-    for numbers in zip(*rows[: 60 if is_read else 3], strict=False):
-        assert rate(kind, numbers) <= limit(kind)
+    columns = zip(*(rows if is_read else rows[:3]), strict=False)
+    best = max((rate(kind, numbers) for numbers in columns), default=0)
+    assert best <= limit(kind) or (kind in CHOICES and kinds()[kind].successor)

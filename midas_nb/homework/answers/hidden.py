@@ -47,7 +47,8 @@ TOO_SIMPLE = Slip(
 TOO_LARGE = Slip(
     "model too large",
     "It has more coefficients than the record needs. Give mn.select every class up to this size, "
-    "over the orders, the noise order nc and any delay nk, and hand in its choice.",
+    "over the orders, the noise order nc and any delay nk, and hand in its choice. If that is "
+    "this model, go down its table to the best of the smaller classes that passes.",
 )
 _DELAY = slips.DELAY.because("The input acts one step earlier or later than this model says.")
 _WRONG_DELAY = slips.WRONG_DELAY.because("The input acts at other lags than this model says.")
@@ -273,14 +274,22 @@ def data_task(
         from midas_nb.identification.selection import select
 
         data, classes = marker.record(), candidates()
-        best = select(classes, data["y"], data.get("u"), progress=False).best
+        found = select(classes, data["y"], data.get("u"), progress=False)
+        ranked = (found.fits[row] for row in found.table["mdl"].sort_values().index)
+        best = next((one for one in ranked if one and marker.mark(str(one.model))), found.best)
         chosen = repr(best.model_class)
         costs = (f"{cost:.4g}" for cost in (marker.cost(best.model), marker.best))
         arguments = 'data["y"], data["u"]' if system.B else 'data["y"]'
         fitted = say("Then {} gives", f"mn.fit(mn.{chosen}, {arguments})")
         if len(classes) > 1:
             call = f"mn.select([mn.{classes[0]!r}, ..., mn.{classes[-1]!r}], {arguments}).best"
-            fitted = say("Of {} classes, {} is {}.", len(classes), call, chosen)
+            fitted = say(
+                "Of {} classes, {} is {}.", len(classes), call, repr(found.best.model_class)
+            )
+        if best is not found.best:
+            fitted += say(
+                "It has learnt quirks of the record. Further down the table is {}.", chosen
+            )
         score = "On fresh data its mean squared error is {}, against {} for the hidden system,"
         steps = [
             step(hint),
