@@ -56,8 +56,8 @@ def test_a_sheet_is_a_sequence():
     sheet = mn.homework.sheet("sheet-08", "1")
     assert sheet[-1] is list(sheet)[-1] is sheet[4:][-1]
     assert mn.homework.sheet("mock-exam").name == "exam"
-    with pytest.raises(IndexError, match=r"\[0\] to \[5\]"):
-        sheet[6]
+    with pytest.raises(IndexError, match=r"\[0\] to \[6\]"):
+        sheet[7]
 
 
 @pytest.mark.parametrize(
