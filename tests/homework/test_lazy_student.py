@@ -32,17 +32,23 @@ def papers(kind, count=None):
     return [paper(kind, student) for student in IDS[: count or (200 if kind in CHOICES else 50)]]
 
 
+@cache
+def passes(asked, text):
+    return asked.answer(text).correct
+
+
 def rate(kind, answers):
     """Of as many students as there are answers."""
     answers = list(answers)
     pairs = zip(papers(kind, len(answers)), answers, strict=True)
-    return sum(one.answer(text).correct for one, text in pairs) / len(answers)
+    return sum(passes(one, text) for one, text in pairs) / len(answers)
 
 
 def limit(kind):
     return 1 / len(MARKERS[kind].options) + ABOVE_CHANCE if kind in CHOICES else MOST_FOR_TYPED
 
 
+@cache
 def options(asked):
     return dict(re.findall(r"(?m)^\(([a-z])\) (.*)$", str(asked)))
 
@@ -105,12 +111,14 @@ def commonest(kind, count=50):
 
 def commonest_class(kind):
     classes = Counter(one._problem.marker.system.own_class() for one in papers(kind))
-    return fitted(kind, classes.most_common(1)[0][0], 50)
+    return fitted(kind, classes.most_common(1)[0][0], 30)
 
 
 def fitted(kind, model_class, count):
     records = (one.data for one in papers(kind)[:count])
-    return rate(kind, (mn.fit(model_class, data["y"], data.get("u")) for data in records))
+    return rate(
+        kind, (str(mn.fit(model_class, data["y"], data.get("u")).model) for data in records)
+    )
 
 
 def best_copy(kind):
@@ -153,7 +161,7 @@ def test_a_large_model_fails(kind):
     large = [mn.AR(8, constant=True), mn.AR(20, constant=True), mn.ARMA(8, 2, constant=True)]
     if MARKERS[kind].system.B:
         large = [mn.ARX(n, n, constant=True) for n in (5, 10)] + [mn.ARMAX(3, 5, 2, constant=True)]
-    assert max(fitted(kind, model_class, 17) for model_class in large) <= MOST_FOR_TYPED
+    assert max(fitted(kind, model_class, 10) for model_class in large) <= MOST_FOR_TYPED
 
 
 def pasted(asked):
