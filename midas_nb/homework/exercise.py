@@ -14,6 +14,7 @@ from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.errors import MidasError
 from midas_nb.homework import verdict
 from midas_nb.homework.answers.reader import parse_expression
+from midas_nb.homework.answers.shape import ByValue
 from midas_nb.homework.answers.tidying import tidied
 from midas_nb.homework.problem import Problem
 from midas_nb.homework.prose import Headed, Passage, as_markdown, as_text, say
@@ -125,8 +126,8 @@ class Exercise(Displayable):
                 raise MidasError("the answer is empty")
             if len(text) > MAX_ANSWER_CHARACTERS:
                 raise MidasError(f"this is over the limit of {MAX_ANSWER_CHARACTERS:,} characters")
-            with time_limit(ANSWER_SECONDS):
-                return work(tidied(text))
+            with time_limit(ANSWER_SECONDS), np.errstate(all="raise", under="ignore"):
+                return work(tidied(text, keep_names=isinstance(self._problem.marker, ByValue)))
         except MidasError as error:
             problem = _about_an_answer(error)
         except (ArithmeticError, RecursionError, np.linalg.LinAlgError):

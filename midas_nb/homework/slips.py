@@ -138,3 +138,42 @@ UNCOUPLED = Slip(
     "The two regressors are correlated, so each equation holds both coefficients. Solve them "
     "together.",
 )
+FALSE_LINK = Slip(
+    "false equality",
+    "The values that this sets equal are not all equal. Give only the one that you mean.",
+)
+CLOSED_RANGE = Slip(
+    "ends of the range included", "The ends themselves do not belong to the range. Write it with <."
+)
+
+# The right value, under a name that means something else.
+DEVIATION = Slip(
+    "standard deviation taken for the variance",
+    "This number is a variance, such as $λ²$. The standard deviation is its square root.",
+)
+MEAN_FOR_VARIANCE = Slip(
+    "mean and variance confused",
+    "The mean is the level of a signal, and the variance its mean square about that level. Name "
+    "the one that is asked for.",
+)
+RECIPROCAL = Slip(
+    "reciprocal named",
+    "The name is that of the reciprocal of this value. Turn the name the other way up.",
+)
+NAME_ALTERED = Slip(
+    "value of another expression",
+    "This is the value of the quantity itself, and not of the expression before the equals sign. "
+    "Write its name alone there.",
+)
+OTHER_TIME = Slip(
+    "another lag or time named",
+    "This value belongs to the lag, time or index that is asked for, and not to the one named.",
+)
+OTHER_ARGUMENT = Slip(
+    "another argument named",
+    "This is the function at $z$ or at $ω$, and not at the argument that stands in its name.",
+)
+OTHER_QUANTITY = Slip(
+    "another quantity named",
+    "This is the value that is asked for, but its name means something else. Use the question's.",
+)

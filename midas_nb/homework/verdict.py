@@ -1,6 +1,7 @@
 """What a student is told about an answer."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from midas_nb.homework.prose import (
     Block,
@@ -67,6 +68,15 @@ def wrong(reading: Math | Prose, remark: str | Prose) -> Verdict:
 def slipped(reading: Math | Prose, slip: Slip, *more: Block) -> Verdict:
     words = Headed(f"Not right: {slip.name}.", say(slip.why))
     return Verdict(False, True, slip.name, reading, (words, *more))
+
+
+def but_for(verdict: Verdict, unmarked: Iterable[str]) -> Verdict:
+    """The verdict, with a word on the parts of the answer that it does not cover."""
+    if not (parts := "\n".join(dict.fromkeys(unmarked))):
+        return verdict
+    return replace(
+        verdict, _remarks=(*verdict._remarks, "This part was not marked:", Verbatim(parts))
+    )
 
 
 def unread(problem: str, advice: Request) -> Verdict:

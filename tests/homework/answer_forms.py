@@ -1,6 +1,8 @@
 """The ways in which students write one answer, made here without the library's own writer."""
 
+import re
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
@@ -10,8 +12,9 @@ from midas_nb.homework.answers.filters import FILTER, MEAN, VARIANCE, CanonicalF
 from midas_nb.homework.answers.hidden import OnFreshData
 from midas_nb.homework.answers.numbers import Numbers
 from midas_nb.homework.answers.predictors import Prediction
+from midas_nb.homework.answers.shape import ByValue
 from midas_nb.homework.answers.spectra import SPECTRUM, Spectrum
-from midas_nb.homework.catalogue import exercise
+from midas_nb.homework.catalogue import exercise, kinds
 from midas_nb.homework.sheets import SHEETS
 
 IDS = [f"{10_600_000 + 7919 * n}" for n in range(198)] + ["0042", "s.rossi"]
@@ -19,6 +22,16 @@ IDS = [f"{10_600_000 + 7919 * n}" for n in range(198)] + ["0042", "s.rossi"]
 
 def kinds_of(*sheets):
     return [kind for sheet in sheets for kind in SHEETS[f"{sheet:02}"][1].split()]
+
+
+@cache
+def drawn(kind, student):
+    return exercise(kind, student)
+
+
+def kinds_by_value():
+    """Every kind in the catalogue whose answer is worked out, rather than chosen or fitted."""
+    return [kind for kind in kinds() if isinstance(drawn(kind, IDS[0])._problem.marker, ByValue)]
 
 
 def coefficients(ratio):
@@ -134,6 +147,71 @@ def other_forms(marker, value=None):
         return [f"y(t) = {driven}({C})/({A}) e(t) + {system.constant / (1 - sum(system.a))}"]
     write = next(writer for shape, writer in _WRITERS.items() if isinstance(marker.shape, shape))
     return list(write(marker.shape, value or marker.expected))
+
+
+def short(value):
+    """As a calculator shows it: three places, with no zeros at the end."""
+    return decimal(value).rstrip("0").rstrip(".")
+
+
+def in_delays(ratio, write=str, scale=1):
+    top, bottom = ([scale * value for value in part] for part in coefficients(ratio))
+    return "({})/({})".format(*(total(p, lambda n: f"z^-{n}", write) for p in (top, bottom)))
+
+
+def statements(marker, write=str, scale=1):
+    """The right answer as a name and a value for each part, with its fractions times `scale`."""
+    shape, value = marker.shape, marker.expected
+    if isinstance(shape, Numbers):
+        names = [name.split(" or ")[0] for name in shape.names]
+        if shape.rounded:
+            return [
+                (name, decimal(part.top.values[0], shape.places))
+                for name, part in zip(names, value.values(), strict=True)
+            ]
+        return [(n, write(number(part))) for n, part in zip(names, value.values(), strict=True)]
+    if isinstance(shape, Filter):
+        return [(shape.title, in_delays(value[FILTER], write, scale))]
+    if isinstance(shape, Spectrum):
+        halves = (
+            [Fraction(str(v)) * scale for v in part.values[part.degree // 2 :]]
+            for part in (value[SPECTRUM].top, value[SPECTRUM].bottom)
+        )
+        sums = (
+            total([half[0], *(2 * v for v in half[1:])], lambda n: f"cos({n}w)" * bool(n), write)
+            for half in halves
+        )
+        return [("Γ(ω)", "({})/({})".format(*sums))]
+    if isinstance(shape, CanonicalForm):
+        mean = f" + ({write(number(value[MEAN]))})" if value.get(MEAN) else ""
+        filtered = f"{in_delays(value[FILTER], write, scale)} eta(t){mean}"
+        return [(f"{shape.output}(t)", filtered), ("λ²", write(number(value[VARIANCE])))]
+    terms = [
+        f"({write(number(part))})"
+        if name == CONSTANT
+        else f"{in_delays(part, write, scale)} {name}(t)"
+        for name, part in value.items()
+        if part
+    ]
+    return [(f"{shape.output}hat(t|t-{shape.k})", " + ".join(terms) or "0")]
+
+
+def joined(chains, between="; "):
+    return between.join(" = ".join(chain) for chain in chains)
+
+
+def careful_forms(marker):
+    """What a careful student types: fractions, three places, and the one leading to the other."""
+    exact, rounded = statements(marker), statements(marker, decimal)
+    yield joined(exact, ", ")
+    yield joined(rounded, "\n")
+    yield joined(statements(marker, short))
+    yield joined(statements(marker, decimal, Fraction(10, 7)))
+    yield "; ".join(f"{n} = {a} ≈ {b}" for (n, a), (_, b) in zip(exact, rounded, strict=True))
+    two_places = statements(marker, lambda value: decimal(value, 2))
+    yield joined((n, a, b) for (n, a), (_, b) in zip(two_places, exact, strict=True))
+    latex = re.sub(r"(\d+)/(\d+)", r"\\frac{\1}{\2}", joined(exact, r"\), \("))
+    yield rf"\({latex}\)"
 
 
 def check_every_id(kind, ids=IDS):

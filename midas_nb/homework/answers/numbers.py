@@ -1,48 +1,51 @@
 """One number, or several with names."""
 
 import re
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import product
 from typing import Any, ClassVar
 
-from midas_nb.algebra.field import as_float
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.errors import MidasError
-from midas_nb.homework.answers.reader import (
-    ZERO,
-    AnswerReader,
-    Decimals,
-    Value,
-    constant,
-    parse_expression,
-)
+from midas_nb.homework.answers.chains import labelled, sides, split, weigh
+from midas_nb.homework.answers.names import Naming, key, of_number
+from midas_nb.homework.answers.quantities import read_number
+from midas_nb.homework.answers.reader import ZERO, Reading, Value, constant
+from midas_nb.homework.answers.rounding import is_same
 from midas_nb.homework.answers.shape import PLACES, ByValue, Shape, Typed
 from midas_nb.homework.prose import Prose, Request, math, say
-from midas_nb.homework.slips import Slip
+from midas_nb.homework.slips import CLOSED_RANGE, Slip
 from midas_nb.notation import typeset
 from midas_nb.notation.spelling import plain_name
 from midas_nb.notation.typeset import Math
 
-_CHAIN_SLACK = 0.01  # working done in rounded numbers drifts a little
+Chain = tuple[list[str], list[str]]  # its names and formulas, and its values
+
 _EXAMPLES = ("3/7", "1.571", "12", "5/11", "-2/13", "0.714")
-_EQUALS = re.compile(
-    r"(?<![!<>])=(?![^()]*\))"  # but not that of γ(τ=0)
-    r"|:(?= )|(?<=[^\W\d]):|(?<=[^\W\d]\d):"  # but not that of 29:24
-    r"|(?<![^\d\s])~"
+_NEXT_NAME = re.compile(  # a = 1 b = 2
+    r"([=:](?:[^=:;,\n]|,\d)*[\d%}]) +(?=(?!(?i:and|k?hz)\b)(?:[^\W\d]|\\)[^\s=]* *=)"
 )
-_NEXT_NAME = re.compile(r"(?<=\d) +(?=(?!and\b)[^\W\d][^\s=]* *=)")  # a = 1 b = 2
 _BETWEEN = re.compile(r"< *[^\W\d]\w* *<")  # 1 < K < 3
-# A name with arithmetic on it: 2 a, (1 - 1/4) a, -a or a/2, but not the numbering in "2. a".
-_ALTERED = re.compile(
-    r"(?:(?!1 )-?\d+(?:[./]\d+)?|\([\d. ]+[-+/][-+/\d. ]+\)) *[*·]? *(\w.*)"
-    r"|-(\w.*)|(\w.*?) *[-+*/] *[\d./]+"
+_PLUS_MINUS = re.compile(r"^(?:±|\+/?-|\\pm) *")
+_IN = r"^\w+ *(?:∈|\\in\b| in\b)"
+_RELATIONS = (
+    (r"\\(?:left|right)\b", ""),
+    (r"≤|⩽|=<|\\le(?:q|qslant)?\b", "<="),
+    (r"≥|⩾|\\ge(?:q|qslant)?\b", ">="),
+    (r"\\lt\b", "<"),
+    (r"\\gt\b", ">"),
 )
+# Square brackets alone make a list. They make a range after ∈, or beside a round one.
+_CLOSED = re.compile(rf"[<>]=|{_IN} *(?:\[|.*\]\.?$)|^\[[^\]]*[)\[]$|^[(\]][^\[]*\]$")
 _RANGES = (
+    (r"(?<=[<>])=", ""),
     (r"^(.+?)> *[^\W\d]\w* *>(.+)$", r"\2; \1"),
     (r"^(\w+) *>([^<>]+?)(?:,|;|\band\b) *\1 *<([^<>]+)$", r"\2; \3"),
     (r"^(\w+) *<([^<>]+?)(?:,|;|\band\b) *\1 *>([^<>]+)$", r"\3; \2"),
-    (r"^\w+ *(?:∈|\\in\b| in\b)", ""),
-    (r"^ *\](.+)\[$", r"(\1)"),
+    (_IN, ""),
+    (r"^ *(?:\](.+)[\[\]]|\[([^\]]+)\[)$", r"(\1\2)"),
 )
 _LISTS = (
     (r"\\q?quad\b|&(?! *=)| \| (?![^()]*\))|\\\\", ";"),
@@ -50,80 +53,41 @@ _LISTS = (
     (r"^\{(.*)\}$", r"\1"),
     (r"^([^=;(),]+,[^=;()]+)=([^=,]+,[^=]+)$", r"(\1) = (\2)"),
 )
-_DECORATION = re.compile(r"\\(?:mathrm|text|left|right|wide|var(?=epsilon|theta))|hat|[\W_\u0302]")
-
-
-def split(text: str, decimal_commas: bool = True) -> list[str]:
-    """The pieces between the commas, semicolons and line ends that no bracket holds."""
-    pieces, depth = [""], 0
-    text = re.sub(r"\\[,;]|\$", " ", re.sub(r"\band\b", ";", text))
-    for at, character in enumerate(text):
-        depth += (character in "([{") - (character in ")]}")
-        is_decimal = decimal_commas and re.fullmatch(r"\d,\d", text[max(at - 1, 0) : at + 2])
-        if character in ",;\n" and depth <= 0 and not is_decimal:
-            pieces.append("")
-        else:
-            pieces[-1] += character
-    return [piece.strip() for piece in pieces if piece.strip()]
-
-
-def key(label: str) -> str:
-    """A name however it is spelt: γ(0), gamma_0 and \\gamma(0) are one."""
-    spelt = plain_name(label.replace("ŷ", "y").replace("â", "a"))
-    return _DECORATION.sub("", spelt).lower()
-
-
-def is_label(text: str) -> bool:
-    """Whether what stands before an = names the answer, rather than begins to work it out."""
-    return bool(re.search(r"[^\W\d_]", re.sub(r"sqrt|\\[dt]?frac|\\cdot|\\left|\\right", "", text)))
-
-
-def labelled(piece: str) -> tuple[str, str]:
-    """The name and the value in `γ(0) = 29/24 ≈ 1.208`. Of a chain, the first value counts."""
-    sides = [side.strip() for side in _EQUALS.split(piece)]
-    _require_agreement([side for side in sides if side and not is_label(side)])
-    values = [side for side in sides[1:] if side and not is_label(side)] or sides[-1:]
-    if len(sides) > 1 and (not sides[0] or is_label(sides[0])):
-        return sides[0], values[0]
-    return "", sides[0]
-
-
-def _require_agreement(chain: list[str]) -> None:
-    """Otherwise `29/24 = 5` would be two answers in one."""
-    if len(chain) < 2:
-        return
-    values = []
-    for text in chain:
-        with suppress(MidasError):  # working that cannot be read is not the answer
-            values.append(float(read_number(text, Decimals()).top.floats[0]))
-    places = min(map(len, re.findall(r"\d[.,](\d+)", " ".join(chain))), default=PLACES)
-    if values and max(values) - min(values) > 10.0**-places + _CHAIN_SLACK * abs(values[0]):
-        raise MidasError(f"{' and '.join(chain)} are not equal. Give one value.")
 
 
 def _is_row(text: str) -> bool:
     """Whether blanks alone part its numbers, as in `1 -2 3` but not in `1 - 2`."""
-    return not _EQUALS.search(text) and all(re.search(r"\w", word) for word in text.split())
+    return sides(text) == [text.strip()] and all(re.search(r"\w", word) for word in text.split())
 
 
-def read_number(text: str, decimals: Decimals) -> Ratio:
-    text = re.sub(r"(?<=\S)(\.{1,3}|…| *Hz\.?)$", "", text.strip())
-    if not text:
-        raise MidasError("a number is missing")
-    number = Ratio.constant(AnswerReader(text, decimals).scalar(parse_expression(text)))
-    as_float(number.top.values[0])
-    return number
+def naming(label: str, spellings: list[str], number: str, alone: bool = True) -> Naming:
+    """What a label says of the number that is typed after it."""
+
+    def gives_it(formula: str) -> bool:
+        try:
+            value = read_number(number, Reading())
+            result = read_number(formula.replace("#", str(value.top.values[0])), Reading())
+        except MidasError:
+            return False
+        return is_same(result, value)
+
+    return of_number(label, spellings, gives_it, alone)
 
 
 @dataclass(frozen=True)
 class Numbers(Shape):
     """Each name is in our plain notation, with any other spellings after it: "λ² or var".
 
-    `rounded` says that the answer has no exact form that one would type.
+    `rounded` says that the answer has no exact form that one would type. `units` gives
+    "Hz" or "%" for a name, `half_widths` may be typed after a ±, and `open_range` says that two
+    numbers are the ends of a range that leaves them out.
     """
 
     names: tuple[str, ...]
     rounded: bool = False
+    units: Mapping[str, str] = field(default_factory=dict, hash=False)
+    half_widths: tuple[str, ...] = ()
+    open_range: bool = False
     reach: ClassVar[float] = 0.002
 
     @property
@@ -165,68 +129,104 @@ class Numbers(Shape):
     def _decimal(self, number: float) -> str:
         return re.sub(r"\.0+$", "", f"{number:.{self.places}f}")
 
-    def _pieces(self, text: str) -> list[tuple[str, str]]:
+    def _chains(self, text: str) -> list[Chain]:
         count, found = len(self.names), []
         if count > 1:
             for pattern, spelling in _LISTS + _RANGES * (count == 2):
                 text = re.sub(pattern, spelling, text)
-            text = _BETWEEN.sub(";", _NEXT_NAME.sub(";", text))
+            text = _BETWEEN.sub(";", _NEXT_NAME.sub(r"\1;", text))
         for decimal_commas in (True, False):
-            pieces = [labelled(piece) for piece in split(text, decimal_commas)]
-            if len(pieces) == 1 and (inner := re.fullmatch(r"[(\[](.*)[)\]]", pieces[0][1], re.S)):
-                listed = split(inner[1], decimal_commas)
-                listed = inner[1].split() if len(listed) == 1 and _is_row(inner[1]) else listed
-                names = split(pieces[0][0].strip("()[]"))
-                if len(listed) == count > 1:
-                    named = len(names) == count
-                    return [*zip(names, listed, strict=True)] if named else [*map(labelled, listed)]
-            if len(pieces) == count:
-                return pieces
-            found.append(len(pieces))
+            chains = [labelled(sides(piece)) for piece in split(text, decimal_commas)]
+            if len(chains) == 1 < count:
+                chains = self._unlisted(chains[0], decimal_commas)
+            chains = [one for chain in chains for one in self._unshared(chain)]
+            if len(chains) == count:
+                return chains
+            found.append(len(chains))
         if len(text.split()) == count > 1 and found == [1, 1] and _is_row(text):
-            return [("", word) for word in text.split()]
+            return [([], [word]) for word in text.split()]
         wanted = "one number" if count == 1 else f"{count} numbers ({', '.join(self._typed)})"
         raise MidasError(f"the question asks for {wanted}, but this has {found[0]}")
 
-    def _refuse_another_quantity(self, label: str) -> None:
-        """One number may bear any name, except that of another, such as γ(1) or 2γ(0) for γ(0)."""
-        typed, asked = (re.fullmatch(r"gammay?(\d+)", key(one)) for one in (label, self._titles[0]))
-        altered = _ALTERED.fullmatch(label)
-        known = rf"{re.escape(key(self._titles[0]))}|vary?|gammay?\d+"
-        is_altered = altered and re.fullmatch(known, key("".join(altered.groups(""))))
-        if is_altered or (typed and asked and typed[1] != asked[1]):
-            raise MidasError(f"the question asks for {self._titles[0]}, not {label}")
+    def _unlisted(self, chain: Chain, decimal_commas: bool) -> list[Chain]:
+        """`(a, b) = (1/2, 2) = (0.5, 2)` as a chain for each number."""
+        rows = []
+        for link in (*chain[0], *chain[1]):
+            inner = re.fullmatch(r"[(\[](.*)[)\]]", link, re.S)
+            listed = split(inner[1], decimal_commas) if inner else []
+            if inner and len(listed) == 1 and _is_row(inner[1]):
+                listed = inner[1].split()
+            if len(listed) == len(self.names):
+                rows.append(listed)
+            elif rows or chain[0][:1] != [link] or not re.fullmatch(r"[^\W\d][^/]*|\\.*", link):
+                return [chain]  # only a name for the whole list may stand before it
+        columns = zip(*rows, strict=True)
+        return [labelled([one for link in links for one in sides(link)]) for links in columns]
 
-    def _assigned(self, pieces: list[tuple[str, str]]) -> dict[str, str]:
-        if len(pieces) == 1:
-            self._refuse_another_quantity(pieces[0][0])
-            return {self.names[0]: pieces[0][1]}
-        spellings = {key(one): name for name in self.names for one in name.split(" or ")}
-        if "lambda2" in spellings:
-            spellings.setdefault("sigma2", spellings["lambda2"])
-        texts = {}
-        for place, (label, text) in zip(self.names, pieces, strict=True):
-            name = spellings.get(key(label)) if label else place
-            if name is None or name in texts:
-                problem = "is not one of the names" if name is None else "is given twice among"
-                raise MidasError(f"'{label or text}' {problem} {', '.join(self._typed)}")
-            texts[name] = text
-        return texts
+    def _unshared(self, chain: Chain) -> list[Chain]:
+        """`a1 = a2 = 4/9` gives two numbers."""
+        labels, values = chain
+        if len(labels) < 2:
+            return [chain]
+        named = [
+            [name for name in self.names if key(label) in map(key, name.split(" or "))]
+            for label in labels
+        ]
+        is_shared = all(named) and len({names[0] for names in named}) == len(labels)
+        return [([label], values) for label in labels] if is_shared else [chain]
 
-    def read(self, text: str, decimals: Decimals) -> Typed:
-        texts = self._assigned(self._pieces(text))
+    def _naming(self, name: str, chain: Chain, label: str) -> Naming:
+        label = _PLUS_MINUS.sub("", label) if self._is_half_width(name) else label
+        return naming(label, name.split(" or "), chain[1][-1], len(self.names) == 1)
+
+    def _name_of(self, chain: Chain, place: str) -> str:
+        """The number that its label names, or else the one at its place."""
+        if not chain[0] or len(self.names) == 1:
+            return place
+        label = chain[0][0]
+        spelt = [name for name in self.names if key(label) in map(key, name.split(" or "))]
+        for names in (spelt, self.names):
+            known = [name for name in names if self._naming(name, chain, label).is_known]
+            if len(known) == 1:
+                return known[0]
+        if not known and self._naming(place, chain, label).slip:
+            return place
+        raise MidasError(f"'{label}' is not one of the names {', '.join(self._typed)}")
+
+    def _is_half_width(self, name: str) -> bool:
+        return name.split(" or ")[0] in self.half_widths
+
+    def _number(self, name: str, text: str, reading: Reading) -> Ratio:
+        if self._is_half_width(name):
+            text = _PLUS_MINUS.sub("", text)
+        elif _PLUS_MINUS.match(text):
+            raise MidasError("± gives two values. Give one, with its sign.")
         if self.rounded:  # then 2 stands for 2.000
-            texts = {name: re.sub(r"^(-?\d+)$", r"\1.0", one) for name, one in texts.items()}
-        value = {name: read_number(texts[name], decimals) for name in self.names}
+            text = re.sub(r"^(-?\d+)$", r"\1.0", text)
+        return read_number(text, reading, self.units.get(name.split(" or ")[0], ""))
+
+    def read(self, text: str, reading: Reading) -> Typed:
+        for pattern, spelling in _RELATIONS:
+            text = re.sub(pattern, spelling, text)
+        found: Value = {}
+        for place, chain in zip(self.names, self._chains(text), strict=True):
+            if (name := self._name_of(chain, place)) in found:
+                typed = [*chain[0], *chain[1]][0]
+                raise MidasError(f"'{typed}' is given twice among {', '.join(self._typed)}")
+            weigh(chain[0], partial(self._naming, name, chain), reading)
+            found[name] = reading.one_of(chain[1], partial(self._number, name))
+        value = {name: found[name] for name in self.names}
 
         def shown() -> Math:
-            numbers = (decimals.shown(ratio).top.values[0] for ratio in value.values())
+            numbers = (reading.shown(ratio).top.values[0] for ratio in value.values())
             return math(",  ".join(f"{title} = {{}}" for title in self._titles), *numbers)
 
-        return Typed(value, shown)
+        is_closed = self.open_range and _CLOSED.search(text.strip())
+        return Typed(value, shown, CLOSED_RANGE if is_closed else None)
 
-    def features(self, ratio: Ratio, like: Ratio) -> list[float]:
-        return [float(ratio.top.floats[0])]
+    def diagnosis(self, typed: Typed, expected: Value) -> Slip | None:
+        """The brackets of a range matter only once its ends are right."""
+        return None
 
     def part_name(self, name: str) -> Prose:
         return say(f"${name.split(' or ')[0]}$")
@@ -244,11 +244,22 @@ class Counts(Numbers):
 
 
 def numbers(
-    expected: dict[str, Any], *slips: tuple[Slip, Any], rounded: bool = False, places: int = PLACES
+    expected: dict[str, Any],
+    *slips: tuple[Slip, Any],
+    rounded: bool = False,
+    places: int = PLACES,
+    worked: Mapping[str, Iterable[Any]] | None = None,
+    **options: Any,
 ) -> ByValue:
-    """The marker for named numbers. A slip gives one number, or a tuple of them all."""
-    shape = Numbers(tuple(expected), rounded, places=places)
+    """The marker for named numbers. A slip gives one number, or a tuple of them all.
+
+    `worked` gives, by name, what careful working in rounded terms leads to. The `options` are
+    those of `Numbers`.
+    """
+    shape = Numbers(tuple(expected), rounded, places=places, **options)
     wrong = [
         (s, shape.value(*v) if isinstance(v, tuple | list) else shape.value(v)) for s, v in slips
     ]
-    return ByValue(shape, shape.value(*expected.values()), wrong)
+    choices = ([number, *(worked or {}).get(name, ())] for name, number in expected.items())
+    right, *also = (shape.value(*numbers) for numbers in product(*choices))
+    return ByValue(shape, right, wrong, also)

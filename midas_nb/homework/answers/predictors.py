@@ -5,17 +5,20 @@ from dataclasses import dataclass
 
 from midas_nb.algebra.reading import CONSTANT, Linear
 from midas_nb.errors import MidasError
-from midas_nb.homework.answers.filters import with_filters_put_in
+from midas_nb.homework.answers.chains import is_label, statements, weigh
+from midas_nb.homework.answers.filters import SHIFTS, with_filters_put_in
+from midas_nb.homework.answers.names import of_filter
 from midas_nb.homework.answers.reader import (
     ZERO,
     AnswerReader,
-    Decimals,
+    Reading,
     Value,
     parse_expression,
     shift,
     solved,
     steady,
 )
+from midas_nb.homework.answers.rounding import are_near
 from midas_nb.homework.answers.shape import Shape, Typed
 from midas_nb.homework.asking.variants import with_sign_slip
 from midas_nb.homework.prose import Prose, math, say
@@ -35,8 +38,8 @@ _SPELLINGS = (
     (r"(?<![A-Za-z])yh(?= *\()", "yhat"),
 )
 _HORIZON = re.compile(r"\bt *([-+]) *k\b *([-+] *[0-9]{1,6}\b)?")
-# A full answer on paper ends with this, which the question does not ask for.
-_ERROR_VARIANCE = re.compile(r"[;,\n]\s*(?:Var|var|ESR|MSE)\b[^=;\n]*=[^;\n]*")
+_NAMES_A_PREDICTION = re.compile(r"(?!\W*(?i:var|e\[|mse))[^=]*(?:ŷ|hat|\u0302)")
+_HAS_TIME = re.compile(r"ŷ|hat|\u0302|(?<![A-Za-z])[tkn](?![A-Za-z])")
 _TOO_RECENT = Slip(
     "sample not yet measured",
     "This uses an output from after the time at which the prediction is made. The remainder "
@@ -48,8 +51,8 @@ _DELAYED_TWICE = Slip(
 
 
 class _PredictorReader(AnswerReader):
-    def __init__(self, text: str, decimals: Decimals, shape: "Prediction") -> None:
-        super().__init__(text, decimals, (shape.output, f"{shape.output}hat", *shape.inputs))
+    def __init__(self, text: str, reading: Reading, shape: "Prediction") -> None:
+        super().__init__(text, reading, (shape.output, f"{shape.output}hat", *shape.inputs))
         self.shape = shape
         self.horizons: set[int] = set()
 
@@ -116,15 +119,36 @@ class Prediction(Shape):
 
         return _HORIZON.sub(time, text)
 
-    def read(self, text: str, decimals: Decimals) -> Typed:
-        text = with_filters_put_in(_ERROR_VARIANCE.sub("", text))
-        first, *rest = self._spelt(text.strip()).split("=")
+    def read(self, text: str, reading: Reading) -> Typed:
+        pieces = statements(self._spelt(with_filters_put_in(text)))
+        equations = [piece for piece in pieces if _NAMES_A_PREDICTION.match(piece)] or pieces[:1]
+        # A full answer on paper ends with the error's variance, which is not asked for here.
+        remarks = [piece for piece in pieces if piece not in equations]
+        if len(equations) > 1 or not all(re.search(r"[=~∼]|\\sim", one) for one in remarks):
+            raise MidasError("give the predictor alone, as one equation")
+        reading.unmarked += remarks
+        first, *links = (link.strip() for link in equations[0].split("="))
+        if not links:
+            first, links = "", [first]
+        elif first != self.output and not _HAS_TIME.search(first):  # then it is a filter
+            if is_label(first, SHIFTS):
+                weigh([first], of_filter, reading)
+            else:
+                links.insert(0, first)
+            first = ""
+        return reading.one_of(
+            links,
+            lambda link, reading: self._equation(first, link, reading),
+            lambda typed: set(typed.value) - {self.output, CONSTANT, *self.inputs},
+        )
+
+    def _equation(self, first: str, second: str, reading: Reading) -> Typed:
         horizons: set[int] = set()
 
         def side(part: str) -> Linear:
             if not part.strip():
                 raise MidasError("something is missing beside the '='")
-            reader = _PredictorReader(part, decimals, self)
+            reader = _PredictorReader(part, reading, self)
             node = parse_expression(part)
             if any(getattr(inner, "name", "z") not in "zq" for inner in syntax.walk(node)):
                 found = reader.side(node)
@@ -133,14 +157,10 @@ class Prediction(Shape):
             horizons.update(reader.horizons)
             return found
 
-        if len(rest) > 1 and any(mark in "".join(rest[:-1]) for mark in ";\n"):
-            raise MidasError("give the predictor alone, as one equation")
-        is_named_filter = re.fullmatch(r"\w+ *\( *[zq] *\) *", first)
-        left = side(first) if rest and not is_named_filter else {}
-        right = side(rest[-1] if rest else first)
+        left, right = side(first) if first else {}, side(second)
         if set(right) == {CONSTANT} and not right[CONSTANT].is_constant:
             right = {self.output: right[CONSTANT]}
-        has_no_time = first.strip() in ("ŷ", f"{self.output}hat") and _PREDICTION not in right
+        has_no_time = first in ("ŷ", f"{self.output}hat") and _PREDICTION not in right
         if not left or has_no_time:
             # With no left side, a predictor that uses y(t) can only be that of y(t+k).
             newest = right.get(self.output, shift(1)).delay
@@ -149,9 +169,9 @@ class Prediction(Shape):
             raise MidasError(f"the left side should be {self._named(0, self.k).text}")
         if len(horizons) > 1:
             raise MidasError("this mixes predictions of different horizons. Substitute the others.")
-        return self._typed(left, right, horizons.pop() if horizons else self.k, decimals)
+        return self._typed(left, right, horizons.pop() if horizons else self.k, reading)
 
-    def _typed(self, left: Linear, right: Linear, horizon: int, decimals: Decimals) -> Typed:
+    def _typed(self, left: Linear, right: Linear, horizon: int, reading: Reading) -> Typed:
         if not left.get(_PREDICTION, ZERO) - right.get(_PREDICTION, ZERO):
             raise MidasError("the prediction cancels out of this equation")
         value = solved(left, right, _PREDICTION)
@@ -159,7 +179,7 @@ class Prediction(Shape):
             value[CONSTANT] = steady(value[CONSTANT])
 
         def shown() -> Math:
-            sides = ({n: decimals.shown(r) for n, r in side.items()} for side in (left, right))
+            sides = ({n: reading.shown(r) for n, r in side.items()} for side in (left, right))
             return math("{} = {}", *(self._side(side, horizon) for side in sides))
 
         if not set(value) <= {self.output, CONSTANT, *self.inputs}:
@@ -174,12 +194,10 @@ class Prediction(Shape):
             return _TOO_RECENT
         filters = {name: part for name, part in typed.value.items() if name != CONSTANT}
         flipped = {name: with_sign_slip(part) for name, part in filters.items()}
-        if self.are_apart(expected | filters, expected) and not self.are_apart(
-            expected | flipped, expected
-        ):
+        if are_near(expected | flipped, expected) and not are_near(expected | filters, expected):
             return SIGN_OF_C
         early = typed.value | {self.output: own * shift(-self.k)}
-        return None if self.are_apart(early, expected) else _DELAYED_TWICE
+        return _DELAYED_TWICE if are_near(early, expected) else None
 
     def part_name(self, name: str) -> Prose:
         if name == CONSTANT:

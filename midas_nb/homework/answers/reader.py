@@ -1,20 +1,25 @@
 """Evaluate the parts of an answer, which hold numbers and known signals but no symbols."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
+from math import inf
+from typing import TypeVar
 
 from midas_nb.algebra.field import as_float, as_scalar
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.reading import Linear, Reader
 from midas_nb.errors import MidasError
+from midas_nb.homework.slips import Slip
 from midas_nb.notation import parser, syntax
 from midas_nb.notation.syntax import Node
 
 MAX_ANSWER_LAG = 200
 
 Value = dict[str, Ratio]  # the parts of an answer by name. A part that is left out is zero.
+Read = TypeVar("Read")
 
 # Rounding is judged by reading one text several times over.
 parse = lru_cache(maxsize=32)(parser.parse)
@@ -41,37 +46,71 @@ def order(ratio: Ratio) -> int:
 
 
 @dataclass
-class Decimals:
-    """Counts the decimals of a text as it is read, and moves the one numbered `nudged`.
+class Reading:
+    """One pass over an answer, and what it met on the way.
 
-    It moves by `step`, or with no step by one unit of the last place that was typed.
+    It moves the decimals by `moves`, in their order. Of each chain of equal values it takes the
+    one numbered `link`, or with no `link` the most precise.
     """
 
-    nudged: int = -1
-    step: Fraction | None = None
-    seen: int = 0
+    moves: Sequence[Fraction] = ()
+    link: int | None = None
+    places: list[int] = field(default_factory=list)  # of each decimal
+    has_floats: bool = False
+    longest_chain: int = 1
+    unmarked: list[str] = field(default_factory=list)
+    misnamed: list[tuple[str, Slip]] = field(default_factory=list)
 
-    def value(self, number: syntax.Number) -> Fraction:
-        if not number.decimals:
-            return number.value
-        self.seen += 1
-        if self.seen - 1 != self.nudged:
-            return number.value
-        return number.value + (self.step or Fraction(1, 10**number.decimals))
+    def rounded(self, value: Fraction, places: int) -> Fraction:
+        self.places.append(places)
+        index = len(self.places) - 1
+        return value + self.moves[index] if index < len(self.moves) else value
 
     def shown(self, ratio: Ratio) -> Ratio:
         """Someone who typed decimals would not recognise them as fractions."""
-        return ratio.mapped(as_float) if self.seen else ratio
+        return ratio.mapped(as_float) if self.places or self.has_floats else ratio
+
+    def one_of(
+        self,
+        links: Sequence[str],
+        read: Callable[[str, "Reading"], Read],
+        signals: Callable[[Read], set[str]] = lambda _: set(),
+    ) -> Read:
+        """One link of a chain. The last must be readable, and working that is not goes unmarked.
+
+        So does a link in other `signals` than the last, since nothing here tells how they relate.
+        """
+        if len(links) == 1:
+            return read(links[0], self)
+        last = signals(read(links[-1], Reading()))
+        precisions = []
+        for link in links:
+            trial = Reading(link=0)
+            try:
+                is_checkable = signals(read(link, trial)) <= last
+            except MidasError:
+                is_checkable = False
+            if is_checkable:
+                precisions.append((link, max(trial.places, default=inf)))
+            else:
+                self.unmarked.append(link)
+        self.longest_chain = max(self.longest_chain, len(precisions))
+        if self.link is None:
+            return read(max(reversed(precisions), key=lambda pair: pair[1])[0], self)
+        return read(precisions[min(self.link, len(precisions) - 1)][0], self)
 
 
 class AnswerReader(Reader):
     """`signals` are the names that may be written without their time."""
 
-    def __init__(self, text: str, decimals: Decimals, signals: tuple[str, ...] = ()) -> None:
+    def __init__(self, text: str, reading: Reading, signals: tuple[str, ...] = ()) -> None:
         super().__init__(text, frozenset("zq"))
-        self.decimals, self.signals = decimals, signals
+        self.reading, self.signals = reading, signals
+        self._exponents: set[Node] = set()  # the 0.5 of 2^0.5 is no rounded number
 
     def linear(self, node: Node) -> Linear:
+        if isinstance(node, syntax.Power):
+            self._exponents.update(syntax.walk(node.exponent))
         if isinstance(node, syntax.Name) and node.name in self.signals:
             return self.linear(syntax.Sample(node.at, node.name, 0, "t"))
         return super().linear(node)
@@ -83,8 +122,8 @@ class AnswerReader(Reader):
         return super().filter(node)
 
     def _leaf(self, node: Node) -> Ratio:
-        if isinstance(node, syntax.Number):
-            return constant(self.decimals.value(node))
+        if isinstance(node, syntax.Number) and node.decimals and node not in self._exponents:
+            return constant(self.reading.rounded(node.value, node.decimals))
         if isinstance(node, syntax.Name) and node.name not in {"pi", *self.shifts, *self.known}:
             advice = "Put in the numbers of the question."
             raise self.mistake(node, f"'{node.name}' has no value here", advice)

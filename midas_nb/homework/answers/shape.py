@@ -1,37 +1,44 @@
 """Marking by value: an answer is compared with the right one, and then with each slip's."""
 
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from operator import mul
+from functools import cached_property
 from typing import ClassVar
 
-from midas_nb.algebra.ratio import Ratio
+import numpy as np
+
 from midas_nb.errors import MidasError
 from midas_nb.homework import verdict
-from midas_nb.homework.answers.reader import ZERO, Decimals, Value, order
+from midas_nb.homework.answers import rounding
+from midas_nb.homework.answers.reader import ZERO, Reading, Value
+from midas_nb.homework.answers.rounding import Vector
 from midas_nb.homework.problem import Marker
 from midas_nb.homework.prose import Prose, Request, say
-from midas_nb.homework.slips import ROUNDING, Slip
+from midas_nb.homework.slips import FALSE_LINK, ROUNDING, Slip
 from midas_nb.homework.verdict import Verdict
 from midas_nb.notation.typeset import Math
 
 PLACES = 3
 _MOST_DECIMALS = 80
-_SPARE_ORDER = 8  # a rounded answer may hold common factors, which no longer cancel
-_COARSE = 15  # times the reach: a miss by less than this may come from too few places
+_COARSE_REACH = 0.03  # a miss by less than this may come from too few places
+_COMMENT = re.compile(r"#[^\r\n]*")
 
 
 @dataclass(frozen=True)
 class Typed:
-    """An answer as read. `fault` is a slip in its form, and `order` that of its filter as typed."""
+    """An answer as read. `fault` is a slip in its form, and `order` that of its filter as typed.
+
+    `meant` is what its value would be but for a slip in a name.
+    """
 
     value: Value
     shown: Callable[[], Math]
     fault: Slip | None = None
     order: int = 0
+    meant: tuple[Slip, Value] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,10 +47,10 @@ class Shape(ABC):
 
     places: int = PLACES
     # However its decimals are arranged, an answer cannot be right from further away than this.
-    reach: ClassVar[float] = 0.005
+    reach: ClassVar[float] = 0.05
 
     @abstractmethod
-    def read(self, text: str, decimals: Decimals) -> Typed: ...
+    def read(self, text: str, reading: Reading) -> Typed: ...
 
     @abstractmethod
     def write(self, value: Value) -> str:
@@ -58,21 +65,6 @@ class Shape(ABC):
     def request(self) -> Request:
         return Request(f"Use fractions, or decimals rounded to {self.places} places.", self.example)
 
-    def features(self, ratio: Ratio, like: Ratio) -> Iterable[float]:
-        """Numbers that tell a part from `like`, and move little with rounding: here, h(t)."""
-        first = min(like.delay, 0) - _SPARE_ORDER
-        if ratio.delay < first or order(ratio) > order(like) + _SPARE_ORDER:
-            ratio = Ratio.constant(1e100)
-        count = 2 * (order(like) + _SPARE_ORDER) - first
-        top, (lead, *bottom) = ratio.top.floats.tolist(), ratio.bottom.floats.tolist()
-        response = ([0.0] * (ratio.delay - first) + top + [0.0] * count)[:count]
-        # One at a time, since two parts that differ mostly do so from their start.
-        for now in range(count):
-            if now >= ratio.delay - first:
-                past = response[now - 1 :: -1] if now else ()
-                response[now] = (response[now] - sum(map(mul, bottom, past))) / lead
-            yield response[now]
-
     def form_fault(self, typed: Typed, expected: Value) -> Slip | None:
         """What is wrong with the form of an answer whose value is right."""
         return typed.fault
@@ -84,75 +76,100 @@ class Shape(ABC):
     def part_name(self, name: str) -> Prose:
         return say("{}", name)
 
-    def gaps(self, value: Value, target: Value, name: str) -> Iterator[tuple[float, float]]:
-        """For each feature of a part, its distance from the target's, and the most allowed."""
-        like = target.get(name, ZERO)
-        size = 10.0 ** (PLACES - self.places)
-        features = self.features(value.get(name, ZERO), like), self.features(like, like)
-        for found, wanted in zip(*features, strict=True):
-            size = max(size, abs(wanted))
-            yield found - wanted, self.reach * size
 
-    def are_apart(self, first: Value, second: Value) -> bool:
-        """Whether no rounding of one could pass for the other."""
-        return any(
-            not abs(gap) <= 2 * most
-            for name in {*first, *second}
-            for gap, most in self.gaps(first, second, name)
-        )
-
-
-def are_equal(first: Ratio, second: Ratio) -> bool:
-    return first.delay == second.delay and not first.top * second.bottom - second.top * first.bottom
+def _moves_a_leading_one(here: Value, nudged: Value) -> bool:
+    """The 1.000 that leads a denominator is exact: it would otherwise rescale all the rest."""
+    leads = (
+        (part.bottom.floats[0], nudged.get(name, part).bottom.floats[0])
+        for name, part in here.items()
+    )
+    return any(abs(abs(lead) - 1) < abs(moved - lead) / 100 for lead, moved in leads)
 
 
 class _Attempt:
     """One typed answer, held against one value after another."""
 
-    def __init__(self, shape: Shape, text: str) -> None:
-        self._shape, self._text, decimals = shape, text, Decimals()
-        self.typed = shape.read(text, decimals)
-        self._decimals = decimals.seen if decimals.seen <= _MOST_DECIMALS else 0
-        self._nudged: dict[bool, list[Value]] = {}
+    def __init__(self, shape: Shape, text: str, link: int | None = None) -> None:
+        self._shape, self._text, self.reading = shape, text, Reading(link=link)
+        self.typed = shape.read(text, self.reading)
+        self._half = Fraction(1, 2 * 10**shape.places)
+        # One unit of each decimal's last place, measured in the half unit that is allowed.
+        self._units = np.array([2 * 10.0 ** (shape.places - n) for n in self.reading.places])
 
-    def _neighbours(self, coarse: bool) -> list[Value]:
-        """The answer with each of its decimals in turn moved by as much as rounding could."""
-        if coarse not in self._nudged:
-            step = None if coarse else Fraction(1, 2 * 10**self._shape.places)
-            self._nudged[coarse] = []
-            for index in range(self._decimals):
-                with suppress(MidasError):  # as in z^-1.0, whose power cannot move
-                    typed = self._shape.read(self._text, Decimals(index, step))
-                    self._nudged[coarse].append(typed.value)
-        return self._nudged[coarse]
+    def _moved(self, steps: Iterable[float]) -> Value:
+        """The answer with its decimals moved by so many half units.
 
-    def has_part(self, target: Value, name: str, coarse: bool = False) -> bool:
-        value = self.typed.value
-        if are_equal(value.get(name, ZERO), target.get(name, ZERO)):
+        Each also moves by a hair of its own. Otherwise two equal denominators would be merged in
+        one reading and not in the next, and the coefficients of the two could not be compared.
+        """
+        moves = [
+            self._half * Fraction(round(step * 10**8) + hair, 10**8)
+            for hair, step in enumerate(steps, 1)
+        ]
+        return self._shape.read(self._text, Reading(moves, self.reading.link)).value
+
+    @cached_property
+    def _neighbours(self) -> list[Value]:
+        """The answer as it is, and then with each decimal in turn moved by half a unit."""
+        count = len(self._units)
+        if count > _MOST_DECIMALS:
+            raise MidasError(f"this has over {_MOST_DECIMALS} decimals. Use fractions.")
+        return [self._moved(steps) for steps in np.eye(count + 1, count, -1)]
+
+    def _is_rounding_of(
+        self, target: Value, names: Iterable[str], widths: Vector, reach: float
+    ) -> bool:
+        """Whether these parts are exact once each decimal moves by up to its width."""
+        names = list(names)
+        pairs = [(self.typed.value.get(name, ZERO), target.get(name, ZERO)) for name in names]
+        if all(rounding.is_same(*pair) for pair in pairs):
             return True
-        if not self._decimals:
+        unit = 10.0 ** (PLACES - self._shape.places)
+        if not len(widths) or not all(rounding.distance(*pair, unit) <= reach for pair in pairs):
             return False
-        gaps = list(self._shape.gaps(value, target, name))
-        if not all(abs(gap) <= most * (_COARSE if coarse else 1) for gap, most in gaps):
-            return False
-        moved = [list(self._shape.gaps(near, target, name)) for near in self._neighbours(coarse)]
-        # The effects of the decimals add up, but for terms of second order.
-        room, floor = (1.02, 1e-3) if order(target.get(name, ZERO)) else (1.0, 1e-9)
-        room = max(room, 1 + 0.02 * (sum(near != gaps for near in moved) > 1))
-        return all(
-            abs(gap) <= room * sum(abs(near[index][0] - gap) for near in moved) + floor * most
-            for index, (gap, most) in enumerate(gaps)
+        here, *nudged = self._neighbours
+        gap, noise = rounding.mismatch(here, target, names)
+
+        def gap_of(value: Value) -> Vector:
+            found = rounding.mismatch(value, target, names)[0]
+            if found.shape != gap.shape:
+                raise MidasError("the rounding of this cannot be judged. Use fractions.")
+            return found
+
+        widths = widths * [not _moves_a_leading_one(here, value) for value in nudged]
+        effects = np.transpose([gap_of(value) - gap for value in nudged]) * widths
+        return rounding.can_vanish(
+            gap, noise, effects, lambda moves: gap_of(self._moved(moves * widths))
         )
 
-    def matches(self, target: Value, coarse: bool = False) -> bool:
-        return all(self.has_part(target, name, coarse) for name in {**target, **self.typed.value})
+    def _names(self, target: Value) -> list[str]:
+        return [*{**target, **self.typed.value}]
+
+    def has_parts(self, target: Value, names: Iterable[str]) -> bool:
+        return self._is_rounding_of(target, names, np.ones_like(self._units), self._shape.reach)
+
+    def matches(self, target: Value) -> bool:
+        """To the places that the question asks for."""
+        return self.has_parts(target, self._names(target))
+
+    def agrees(self, target: Value) -> bool:
+        """To its own places, if those are fewer."""
+        return self._is_rounding_of(target, self._names(target), np.fmax(self._units / 2, 1), 1)
+
+    def is_close(self, target: Value) -> bool:
+        """To one unit of its last place."""
+        reach = max(self._shape.reach, _COARSE_REACH)
+        return self._is_rounding_of(target, self._names(target), np.fmax(self._units, 1), reach)
 
 
 @dataclass(frozen=True)
 class ByValue(Marker):
+    """`worked` holds what careful working in rounded terms gives, which is right too."""
+
     shape: Shape
     expected: Value
     slips: Sequence[tuple[Slip, Value]] = ()
+    worked: Sequence[Value] = ()
 
     @property
     def request(self) -> Request:
@@ -166,28 +183,57 @@ class ByValue(Marker):
         return [(slip.name, self.shape.write(value)) for slip, value in self.slips]
 
     def read(self, text: str) -> Math:
-        return self.shape.read(text, Decimals()).shown()
+        return self.shape.read(_COMMENT.sub("", text), Reading()).shown()
 
     def mark(self, text: str) -> Verdict:
+        comments, text = _COMMENT.findall(text), _COMMENT.sub("", text)
         attempt = _Attempt(self.shape, text)
-        typed, shown = attempt.typed, attempt.typed.shown()
-        if attempt.matches(self.expected):
-            fault = self.shape.form_fault(typed, self.expected)
-            return verdict.slipped(shown, fault) if fault else verdict.right(shown)
+        count = attempt.reading.longest_chain
+        links = [_Attempt(self.shape, text, link) for link in range(count) if count > 1]
+        unmarked = [part for one in (attempt, *links) for part in one.reading.unmarked]
+        return verdict.but_for(self._judged(attempt, links), [*unmarked, *comments])
+
+    def _judged(self, attempt: _Attempt, links: list[_Attempt]) -> Verdict:
+        shown, targets = attempt.typed.shown(), (self.expected, *self.worked)
+        right = [one for one in (attempt, *links) if any(map(one.matches, targets))]
+        for label, slip in attempt.reading.misnamed:
+            if right:
+                return verdict.slipped(shown, slip)
+            # What it says of that other quantity may well be true, so no slip is named.
+            words = "This gives {}, which is not what the question asks for. Go on to that."
+            return verdict.wrong(shown, say(words, " ".join(label.split())))
+        if right and all(any(map(link.agrees, targets)) for link in links):
+            return self._on_form(shown, right, links)
+        if right and not all(link.is_close(self.expected) for link in links):
+            return verdict.slipped(shown, FALSE_LINK)
+        if found := ROUNDING if right else self._slip(attempt):
+            return verdict.slipped(shown, found)
+        return verdict.wrong(shown, self._what_to_check(attempt))
+
+    def _on_form(self, shown: Math, right: list[_Attempt], links: list[_Attempt]) -> Verdict:
+        """Of a chain, it is enough that one link is both precise and in the form asked for."""
+        faults = [self.shape.form_fault(one.typed, self.expected) for one in right]
+        if not all(faults) or faults[0] is None:
+            return verdict.right(shown)
+        is_formed = not all(self.shape.form_fault(one.typed, self.expected) for one in links)
+        return verdict.slipped(shown, ROUNDING if is_formed else faults[0])
+
+    def _slip(self, attempt: _Attempt) -> Slip | None:
+        typed = attempt.typed
+        if typed.meant and rounding.are_near(typed.meant[1], self.expected):
+            return typed.meant[0]
         for slip, value in self.slips:
             if attempt.matches(value):
-                return verdict.slipped(shown, slip)
-        if found := self.shape.diagnosis(typed, self.expected):
-            return verdict.slipped(shown, found)
-        if attempt.matches(self.expected, coarse=True):
-            return verdict.slipped(shown, ROUNDING)
-        return verdict.wrong(shown, self._what_to_check(attempt))
+                return slip
+        found = self.shape.diagnosis(typed, self.expected)
+        return found or (ROUNDING if attempt.is_close(self.expected) else None)
 
     def _what_to_check(self, attempt: _Attempt) -> Prose:
         parts = [*self.expected.items(), *attempt.typed.value.items()]
         names = dict.fromkeys(name for name, part in parts if part)
-        missed = [name for name in names if not attempt.has_part(self.expected, name)]
-        if len(missed) == len(names):
+        targets = (self.expected, *self.worked)
+        missed = [n for n in names if not any(attempt.has_parts(one, [n]) for one in targets)]
+        if len(missed) in (0, len(names)):
             return say("None of the usual slips gives this. Check the arithmetic, or take a hint.")
         first, *rest = map(self.shape.part_name, missed)
         listed = sum((say("and") + part for part in rest), say("Check") + first)

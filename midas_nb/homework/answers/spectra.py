@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, replace
-from typing import ClassVar
 
 import numpy as np
 import sympy
@@ -10,14 +9,16 @@ import sympy
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.waves import WaveReader
+from midas_nb.homework.answers.chains import statements, values_of
+from midas_nb.homework.answers.names import of_spectrum
 from midas_nb.homework.answers.reader import (
     AnswerReader,
-    Decimals,
+    Reading,
     Value,
     constant,
-    order,
     parse_expression,
 )
+from midas_nb.homework.answers.rounding import are_near
 from midas_nb.homework.answers.shape import Shape, Typed
 from midas_nb.homework.prose import math
 from midas_nb.homework.slips import FACTOR_TWO_PI, Slip
@@ -27,6 +28,11 @@ from midas_nb.notation.typeset import Math
 
 SPECTRUM = "spectrum"
 _TWO_PI = sympy.Rational(710, 113), sympy.Rational(113, 710)  # and its inverse, to 7 digits
+_VARIABLES = (
+    r"\\(?:[lr]?vert|mid|[bB]igg?[lr]?)|[oO]mega|[ωΩ]"
+    r"|(?<![A-Za-z])(?:[zqe]|[ijI]\d*|(?<=\d)[ij])(?:w|omega)?(?![A-Za-z])"
+    r"|(?:(?<![A-Za-z])|(?<=cos)|(?<=sin))w[ij]?(?![A-Za-z])"
+)
 _SPELLINGS = (
     (r"\\?[oO]mega|[ωΩ]", "w"),
     (r"\\(cos|sin)(?=w)", r"\\\1 "),
@@ -77,8 +83,6 @@ def spectrum_math(ratio: Ratio, frequency: str = "ω") -> Math:
 class Spectrum(Shape):
     """The value is Γ as a function of z = e^(jω)."""
 
-    reach: ClassVar[float] = 0.03  # near a peak, the denominator is a small difference
-
     @property
     def example(self) -> str:
         return "(13 + 3/7 cos(w))/(11 - 2 cos(2w))"
@@ -86,23 +90,18 @@ class Spectrum(Shape):
     def write(self, value: Value) -> str:
         return spectrum_math(value[SPECTRUM], "w").text
 
-    def read(self, text: str, decimals: Decimals) -> Typed:
-        text = text.rsplit("=", 1)[-1].strip()
+    def read(self, text: str, reading: Reading) -> Typed:
+        links = values_of(statements(text), of_spectrum, _VARIABLES, reading)
+        return reading.one_of(links, self._link)
+
+    def _link(self, text: str, reading: Reading) -> Typed:
         for pattern, spelling in _SPELLINGS:
             text = re.sub(pattern, spelling, text)
-        ratio = _SpectrumReader(text, decimals).filter(parse_expression(text))
+        ratio = _SpectrumReader(text, reading).filter(parse_expression(text))
         return Typed(
-            {SPECTRUM: ratio}, lambda: math("Γ(ω) = {}", spectrum_math(decimals.shown(ratio)))
+            {SPECTRUM: ratio}, lambda: math("Γ(ω) = {}", spectrum_math(reading.shown(ratio)))
         )
 
     def diagnosis(self, typed: Typed, expected: Value) -> Slip | None:
         scaled = ({SPECTRUM: typed.value[SPECTRUM] * constant(size)} for size in _TWO_PI)
-        return None if all(self.are_apart(one, expected) for one in scaled) else FACTOR_TWO_PI
-
-    def features(self, ratio: Ratio, like: Ratio) -> list[float]:
-        count = 2 * order(like) + 9
-        back = np.exp(-1j * (np.arange(count) + 0.37) * 3.1 / count)
-        top, bottom = (np.polyval(part.floats[::-1], back) for part in (ratio.top, ratio.bottom))
-        with np.errstate(all="ignore"):
-            values = top / bottom * back**ratio.delay
-        return [*values.real.tolist(), *values.imag.tolist()]
+        return FACTOR_TWO_PI if any(are_near(one, expected) for one in scaled) else None

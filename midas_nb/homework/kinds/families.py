@@ -80,7 +80,7 @@ def transfer_function(draw: Draw) -> Problem:
             "Find the transfer function $G(z)$ from $u$ to $y$, in either power of $z$.",
             math("y(t) = {}", right),
         ],
-        transfer(Filter("G(z)"), G, *wrong),
+        transfer(Filter("G(z)", from_recursion=True), G, *wrong),
         "Move every $y$ to the left, and write each step of delay as $z^-1$.",
         lambda: [
             line(
@@ -141,6 +141,7 @@ def stability_range(draw: Draw) -> Problem:
         {"K_1": low, "K_2": high},
         (one_side, (low, pole / gain)),
         (Slip("sign of the gain", "Check the sign with which $K$ enters the pole."), (-high, -low)),
+        open_range=True,
     )
     coefficient = terms((pole, ""), (-gain, "K"))
     question: list[Block] = [

@@ -52,7 +52,11 @@ def aliasing(draw: Draw) -> Problem:
     return by_hand(
         [question],
         numbers(
-            {"f": seen}, (unfolded, rate - seen), (unfolded, -seen), (halves, rate // 2 - seen)
+            {"f": seen},
+            (unfolded, rate - seen),
+            (unfolded, -seen),
+            (halves, rate // 2 - seen),
+            units={"f": "Hz"},
         ),
         "Sample number $t$ is $cos(2π f t/f_s)$. Which changes of $f$ leave it the same for all "
         "$t$?",

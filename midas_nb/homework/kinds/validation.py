@@ -46,6 +46,11 @@ def criteria(draw: Draw) -> Problem:
             (fpe, J + 2 * n / N, J + n * log(N) / N),
         ),
         rounded=True,
+        worked={
+            "FPE": [J * round((N + n) / (N - n), 3)],
+            "AIC": [round(log(J), 3) + round(2 * n / N, 3)],
+            "MDL": [round(log(J), 3) + round(n * ln / N, 3) for ln in (log(N), round(log(N), 3))],
+        },
     )
     question = say(
         "A model with $n = {}$ parameters has the mean squared error $J = {}$ on the $N = {}$ "
@@ -201,6 +206,7 @@ def anderson_test(draw: Draw) -> Problem:
             (1.96 / N, count(196 / N)),
         ),
         rounded=True,
+        half_widths=("β",),
     )
     question: list[Block] = [
         say("The $N = {}$ residuals of a fit have this sample covariance.", N),
@@ -261,6 +267,7 @@ def ljung_box(draw: Draw) -> Problem:
         ),
         rounded=True,
         places=2,
+        worked={"Q": [sum(round(N * (N + 2) * r**2 / (N - k), 3) for k, r in enumerate(rho, 1))]},
     )
     require(is_fair(marker, unit=10))  # two places tell less apart than three
     question: list[Block] = [
