@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from midas_nb.homework.answers.filters import CanonicalForm
 from midas_nb.homework.answers.predictors import Prediction
 from midas_nb.homework.answers.spectra import Spectrum
+from midas_nb.homework.own import ASKS, own_exercise
 
 STUDENTS = IDS[:6]
 every_kind = pytest.mark.parametrize("kind", kinds_by_value())
@@ -46,7 +47,7 @@ def test_the_right_value_under_another_name_is_wrong(kind, student, altered, dat
     chains[place] = (altered.format(name), value)
     verdict = asked.answer(joined(chains))
     assert (verdict.correct, verdict.readable) == (False, True), chains
-    assert verdict.slip or is_equation, chains
+    assert verdict.slip, chains
 
 
 def with_one_error(text, error, data):
@@ -85,6 +86,25 @@ def test_one_decimal_off_in_its_third_place_is_wrong(kind, student, error, data)
     wrong = with_one_error(text, error * (3 if marker.worked else 1), data)
     verdict = asked.answer(wrong)
     assert (verdict.correct, verdict.readable) == (False, True), wrong
+
+
+@pytest.mark.parametrize("ask", ASKS)
+@pytest.mark.parametrize(
+    "model",
+    [
+        "x(t) = 29/30 x(t-1) - 2/7 x(t-3) + e(t) + 7/3 e(t-1) + 1/7; e ~ WN(1/3, 1000/7)",
+        "y(t) = 69/70 y(t-1) + 2/3 u(t-2) + e(t) - 1/7 e(t-2) + 1/3; e ~ WN(0, 1/7)",
+    ],
+)
+def test_a_lecturers_own_question_is_marked_in_the_same_way(model, ask):
+    asked = own_exercise(model.replace("2/3 u(t-2) + ", "") if ask == "mean" else model, ask)
+    exact, rounded = (statements(asked._problem.marker, write) for write in (str, decimal))
+    assert asked.answer(joined(exact)) and asked.answer(joined(rounded))
+    assert asked.answer(joined((n, a, b) for (n, a), (_, b) in zip(exact, rounded, strict=True)))
+    (name, value), *rest = rounded
+    assert asked.answer(joined([(f"-{name}", value), *rest])).slip
+    moved = re.sub(r"\d+\.\d+(?!.*\d\.\d)", lambda m: f"{float(m[0]) + 0.01:.3f}", value, count=1)
+    assert not asked.answer(joined([(name, moved), *rest]))
 
 
 def given_numbers(asked, *names):

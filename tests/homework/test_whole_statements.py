@@ -34,6 +34,7 @@ RIGHT = {
         *named(
             "29/24", "E[y(t)^2]", r"\mathrm{Var}[y]", "Var[y] = γ(0)", "R(0)", "1.21", "Var y(t)"
         ),
+        *named("29/24", "so γ(0)", "⇒ Var[y]", "γ(0) (the variance)", "my γ(0)"),
         *("29/24 = γ(0)", "x = 1.2 = 29/24", "29/24 = 1.2083...", "29/24 ≈ 1", "120.8%"),
         *("The variance is γ(0) = 29/24", r"\[ \gamma(0) = \frac{29}{24} \]", "1.16/0.96 = 1.208"),
     ],
@@ -52,6 +53,7 @@ RIGHT = {
     "transfer-function": [
         *named(G, "Y(z)/U(z)", "G(z) = Y(z)/U(z)", "W(z^-1)", "H", "y(t)/u(t)", "G(q)"),
         *(f"y(t) = {G} u(t)", f"{G} u(t)", f"y(t) = G(z) u(t), G(z) = {G}", f"G = {G}\n = {G}"),
+        f"Y(z) = {G} U(z)",
         rf"\frac{{Y(z)}}{{U(z)}} = {G}",
     ],
     "parallel": [f"{W1} - {W2} = {SUM}", f"y(t) = {SUM} u(t)"],
@@ -79,7 +81,7 @@ SLIPS = {
         "canonical": named("0.8", f"{W}; λ", f"{W}; std"),
     },
     "reciprocal named": {
-        "variance": named("29/24", "1/gamma(0)", "γ(0)^-1", r"\frac{1}{\gamma(0)}", "1/σ²"),
+        "variance": named("29/24", "1/gamma(0)", "γ(0)^-1", r"\frac{1}{\gamma(0)}", "1/σ²", "1/λ²"),
         "transfer-function": named(G, "U(z)/Y(z)", "1/W(z)", "G^-1", "A/B", "G(z) = U/Y"),
         "whitening-filter": named(V, "1/V(z)", "Y(z)/E(z)"),
         "canonical": [f"1/W(z) = {W}; 0.8", f"{W}; 1/λ² = 0.8"],
@@ -95,7 +97,7 @@ SLIPS = {
     "factor 2π misplaced": {"spectrum": named(S, "2 pi Gamma(w)", "2πΓ(ω)", "S(w)/(2pi)")},
     "mean and variance confused": {
         "variance": [*named("29/24", "mean", "E[y]", "μ"), "The mean is 29/24"],
-        "mean": named("-8", "Var[y]", "γ(0)"),
+        "mean": named("-8", "Var[y]", "γ(0)", "E[y^2]"),
     },
     "another lag or time named": {
         "variance": named("29/24", "γ(1)", "gamma_y(2)"),
@@ -109,7 +111,8 @@ SLIPS = {
     "another quantity named": {
         "covariance": ["ρ(1) = -91/3"],
         "error-variance": named("149/125", "Var[y]", "ESR"),
-        "variance": named("29/24", "Var[e]", "σ_η²"),
+        "variance": named("29/24", "Var[e]", "σ_η²", "Γ(0)"),
+        "mean": ["E[e] = -8"],
         "transfer-function": [f"Y(z) = {G}"],
         "spectrum": named(S, "W(z)", "γ(0)"),
         "canonical": [f"{W}; Var[y] = 0.8"],
@@ -170,14 +173,18 @@ UNMARKED = {
         ("γ(0) = 1/0 = 29/24", "1/0"),
         ("γ(0) = γ(0)/4 + 1 = 29/24", "γ(0)/4 + 1"),
         ("29/24 Hz", "Hz"),
+        ("145/24 λ² = 29/24", "145/24 λ²"),
+        ("σ² (1 + c²)/(1 - a²) = 29/24", "σ²"),
         ("29/24 # or 5", "# or 5"),
     ],
     "transfer-function": [(f"G = B(z)/A(z) = {G}", "B(z)/A(z)"), (f"G = {G}; p = 7", "p = 7")],
+    "mean": [("W(1) m_e + 8/3 = -8", "W(1) m_e + 8/3")],
     "whitening-filter": [(f"1/W(z) = {V}", "1/W(z)")],
     "spectrum": [(f"Γ(ω) = λ² |W|² = {S}", "λ² |W|²")],
     "canonical": [(f"y(t) = (z+2)/(z-0.2) e(t) = {W} v(t); v ~ WN(0, 0.8)", "e(t)")],
     "predictor": [
         (f"ŷ(t|t-2) = {P}; Var[ε] = 99", "Var[ε] = 99"),
+        (f"Var[ε] = 99; y(t|t-2) = {P}", "Var[ε] = 99"),
         (f"ŷ(t|t-2) = {P}, λ² = 99", "λ² = 99"),
         (f"ŷ(t|t-2) = 0.14/(1 - 0.2 z^-1) eta(t-2) = {P}", "eta(t-2)"),
     ],

@@ -17,6 +17,7 @@ _NUMBERING = re.compile(
     r"^(?:(?i:q|question|ex|exercise) ?\d+(?:\.\d+)?[:.)]|\d+[.)]|\(\w\)|[a-z]\)|[-*•]) +"
     r"(?=(?:[^\W\d]|\\)[^=]*=)"
 )
+_CONNECTIVE = re.compile(r"^(?:(?i:so|thus|hence|then|therefore)\b|[=-]>|[⇒→∴]|\\Rightarrow) *")
 _LAYOUT = (
     (r"\\(?:begin|end)\{[a-z]+\*?\}|&", " "),
     (r"\\\\", "\n"),
@@ -53,7 +54,8 @@ def statements(text: str) -> list[str]:
 
 def sides(piece: str) -> list[str]:
     """What the equals signs part."""
-    *first, last = (side.strip() for side in _EQUALS.split(_NUMBERING.sub("", piece)))
+    piece = _CONNECTIVE.sub("", _NUMBERING.sub("", piece))
+    *first, last = (side.strip() for side in _EQUALS.split(piece))
     return [*filter(None, first), last]
 
 

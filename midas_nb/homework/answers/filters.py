@@ -19,15 +19,23 @@ from midas_nb.homework.answers.reader import (
     AnswerReader,
     Reading,
     Value,
+    factor_on,
     parse,
     parse_expression,
     solved,
     steady,
 )
 from midas_nb.homework.answers.rounding import are_near, is_same
-from midas_nb.homework.answers.shape import ByValue, Shape, Typed
+from midas_nb.homework.answers.shape import ByValue, Shape, Typed, without_factor
 from midas_nb.homework.prose import Prose, math, say
-from midas_nb.homework.slips import CANONICAL_SKIPPED, DEVIATION, NOT_CANCELLED, WRONG_DELAY, Slip
+from midas_nb.homework.slips import (
+    CANONICAL_SKIPPED,
+    DEVIATION,
+    NAME_ALTERED,
+    NOT_CANCELLED,
+    WRONG_DELAY,
+    Slip,
+)
 from midas_nb.notation import syntax, typeset
 from midas_nb.notation.typeset import Math
 from midas_nb.process.system import side_math
@@ -153,6 +161,8 @@ class Filter(Shape):
         return value[FILTER].math().text
 
     def read(self, text: str, reading: Reading) -> Typed:
+        transforms = rf"^{self.output.upper()}\(z\)( *=[^=]+){self.source.upper()}\(z\)$"
+        text = re.sub(transforms, rf"{self.output}(t)\1 {self.source}(t)", text)
         pieces = statements(with_filters_put_in(text))
         equations = [piece for piece in pieces if _SAMPLE.search(sides(piece)[-1])]
         if not equations:
@@ -169,7 +179,8 @@ class Filter(Shape):
         if self.one_ratio and found.typed and _adds_fractions(*found.typed):
             fault = _NOT_COMBINED
         (ratio,) = found.filters.values()
-        return Typed({FILTER: ratio}, lambda: found.shown(reading), fault)
+        meant = without_factor({FILTER: ratio}, factor_on(found.sides[0], found.name))
+        return Typed({FILTER: ratio}, lambda: found.shown(reading), fault, meant=meant)
 
     def _ratio(self, text: str, reading: Reading) -> Typed:
         ratio = read_filter(text, reading)
@@ -296,6 +307,9 @@ class CanonicalForm(Shape):
         if level or mean:
             value[MEAN] = steady(filter * mean + level)
         meant = (DEVIATION, value | {VARIANCE: parts[_DEVIATION]}) if _DEVIATION in parts else None
+        if found and (factor := factor_on(found.sides[0], found.name)):
+            scaled = {name: part * factor for name, part in value.items()}
+            meant = NAME_ALTERED, scaled | {VARIANCE: variance}
         return Typed(value, shown, order=filter.bottom.degree, meant=meant)
 
     def form_fault(self, typed: Typed, expected: Value) -> Slip | None:

@@ -8,9 +8,13 @@ from midas_nb.homework import slips
 from midas_nb.homework.slips import Slip
 from midas_nb.notation.spelling import GREEK, plain_name
 
-_DECORATION = re.compile(r"\\(?:mathrm|text|left|right|wide|var(?=epsilon|theta))|hat|[\W_\u0302]")
+_DECORATION = re.compile(
+    r"\\(?:mathrm|mid|text|left|right|wide|var(?=epsilon|theta))|hat|[\W_\u0302]"
+)
 _PLAIN = (
-    (r"\\(?:left|right|[,;! ])|[$&\u0302-\u0304]|\\var(?=epsilon|theta|phi)", " "),
+    (r"\\(?:left|right|[,;! ])|[$&]|\\var(?=epsilon|theta|phi)", " "),
+    (r"[\u0302-\u0304]|(?<=[)\]\d]) +\([a-z ]{4,}\)$", ""),
+    (r" *\\mid *", "|"),
     (r"\\(?:mathrm|mathbb|text|operatorname|(?:wide)?hat|bar|overline) *\{([^{}]*)\}", r"\1"),
     (r"\\(?:wide)?hat\b|\\bar\b|(?<=\w)[ _]?hat\b|\bhat |\^(?=\(\d+[|/])|[*'°] *$", ""),
     (r"\bhat\((\w+)\)", r"\1"),
@@ -80,7 +84,7 @@ def _plain(label: str) -> str:
 
 def _is_phrase(plain: str) -> bool:
     """Such as `variance of y` or `2nd moment`."""
-    words = re.findall(r"\b[a-z]{3,}\b(?![(\[])", plain.lower())
+    words = re.findall(r"\b(?:[a-z]{3,}|of|my|at|is|in)\b(?![(\[])", plain.lower())
     has_words = set(words) - {*GREEK.values(), "sqrt", "abs", "log", "exp"}
     rest = _ATOM.sub("a", re.sub(r"(?<=\w)-(?=[a-z]{2})|\.(?!\d)", " ", plain))
     is_scaled = re.match(r"\d+(?! *(?:st|nd|rd|th|-?lag|-?step)\b)", plain)
@@ -100,7 +104,9 @@ def meaning(name: str) -> tuple[str, str]:
         lags = re.findall(r"\d+", plain)
         return ("variance", "") if lags == ["0"] else ("lag", lags[0] if len(lags) == 1 else "")
     if found := re.fullmatch(r"E[(\[] *(\w+)(?:\(t\))? *[)\]]", plain):
-        return "mean", found[1]
+        return "mean", _signal(found[1])
+    if re.fullmatch(r"E[(\[] *\w+(?:\(t\))?\^2(?:\(t\))? *[)\]]", plain):
+        return "variance", ""  # as it is when the mean is zero
     for kind, pattern in _KINDS:
         if found := re.fullmatch(pattern, spelt):
             return kind, _signal("".join(found.groups("")))
@@ -131,9 +137,12 @@ def _against(name: str, spellings: Sequence[str], alone: bool) -> Naming:
     if "lag" in (kind, wanted) and {kind, wanted} <= {"lag", "variance"}:
         is_same = (kind, whose) == ("lag", "") or (kind, whose) == (wanted, owner)
         return Naming(alone) if is_same else Naming(slip=slips.OTHER_TIME)
-    if kind != wanted or {whose, owner} == {"y", "error"}:
+    is_of_the_noise = (kind, whose, owner) == ("mean", "error", "")
+    if kind != wanted or {whose, owner} == {"y", "error"} or is_of_the_noise:
         is_mean = {kind, wanted} == {"mean", "variance"}
         return Naming(slip=slips.MEAN_FOR_VARIANCE if is_mean else slips.OTHER_QUANTITY)
+    if re.fullmatch(r"\d+y", whose):
+        return Naming(slip=slips.NAME_ALTERED)
     if kind == "spectrum":
         return Naming(slip=slips.OTHER_TIME)
     return Naming(is_its_own)
@@ -149,6 +158,17 @@ def _altered(plain: str) -> Slip:
     return slips.NAME_ALTERED
 
 
+def _is_no_given(atom: str, formula: str, spellings: Sequence[str]) -> bool:
+    """Whether it can only be the answer. In 5/4 λ² or σ²/(1 - a²) it may be the noise's."""
+    whose = meaning(atom)[1]
+    if key(atom) in map(key, spellings) or whose == "y":
+        return True
+    if len(_ATOM.findall(formula)) > 1:
+        return False
+    is_multiple = re.match(r"[\d(]", formula) and _altered(formula) is not slips.RECIPROCAL
+    return not (is_multiple and (whose == "error" or atom.startswith("lambda")))
+
+
 def of_number(
     label: str, spellings: Sequence[str], gives_it: Callable[[str], bool], alone: bool = True
 ) -> Naming:
@@ -159,6 +179,8 @@ def of_number(
     plain = _plain(label)
     if plain in map(_plain, spellings):
         return Naming(True)
+    if label.startswith("Γ") and spellings[0].startswith("γ"):
+        return Naming(key(label) == key(spellings[0]), slips.OTHER_QUANTITY)
     if _is_phrase(plain):
         found = _against(plain, spellings, alone)
         return Naming(True, slips.NAME_ALTERED) if _OPERATION.search(plain) else found
@@ -168,17 +190,16 @@ def of_number(
     if is_bare and namings[0].slip is not slips.DEVIATION:
         return namings[0]
 
-    # The noise's λ² is what a formula for any other variance is made from.
-    is_given = "lambda2" not in map(key, spellings) and "lambda" in plain and not is_bare
-    is_free_name = alone and len(atoms) == 1 and namings[0] == Naming() and not meaning(atoms[0])[0]
-    if is_given or not (is_free_name or any(one.is_known for one in namings)):
+    is_free = alone and len(atoms) == 1 and namings[0] == Naming() and not meaning(atoms[0])[0]
+    known = [atom for atom, found in zip(atoms, namings, strict=True) if found.is_known]
+    if not (is_bare or is_free or any(_is_no_given(atom, plain, spellings) for atom in known)):
         return Naming(is_formula=True)
     is_deviation = namings[0].slip is slips.DEVIATION
     formula = re.sub(r"\|([^|]*)\|", r"abs(\1)", _ATOM.sub("(#)", plain))
     if len(atoms) == 1 and gives_it(formula.replace("#", "sqrt(#)") if is_deviation else formula):
-        return Naming(True)
+        return Naming(bool(known) or alone)
     is_root = re.fullmatch(r"sqrt[ (]*#[ )]*", formula) and meaning(atoms[0])[0] == "variance"
-    return Naming(True, slips.DEVIATION if is_bare or is_root else _altered(plain))
+    return Naming(bool(known), slips.DEVIATION if is_bare or is_root else _altered(plain))
 
 
 def _of_function(plain: str, letters: str, argument: re.Pattern[str]) -> Naming:
@@ -204,9 +225,9 @@ def of_filter(label: str, title: str = "W(z)", output: str = "y", source: str = 
             return Naming(True)
     if stems in ([output], [source]) and "(" in plain:
         return Naming(True, slips.OTHER_QUANTITY)
-    if len(stems) == 1 and stems[0] in ("gamma", "phi"):
+    if len(stems) == 1 and (stems[0] in ("gamma", "phi", "std") or meaning(plain)[0] == "variance"):
         return Naming(slip=slips.OTHER_QUANTITY)
-    return _of_function(plain, letters + "|[WGH]" * (source != "y"), _FILTER_ARGUMENT)
+    return _of_function(plain, letters + "|[FGHTW]" * (source != "y"), _FILTER_ARGUMENT)
 
 
 def of_spectrum(label: str) -> Naming:
@@ -217,5 +238,5 @@ def of_spectrum(label: str) -> Naming:
         if len(atoms) == 1 or _is_phrase(plain):
             return Naming(slip=slips.OTHER_QUANTITY)
     return _of_function(
-        plain, r"(?:[Gg]amma|[Pp]hi|S|[Ss]pectrum|PSD)(?:_?y+)?", _SPECTRUM_ARGUMENT
+        plain, r"(?:[Gg]amma|[Pp]hi|[SP]|[Ss]pectrum|PSD)(?:_?y+)?", _SPECTRUM_ARGUMENT
     )

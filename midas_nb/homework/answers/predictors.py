@@ -13,13 +13,14 @@ from midas_nb.homework.answers.reader import (
     AnswerReader,
     Reading,
     Value,
+    factor_on,
     parse_expression,
     shift,
     solved,
     steady,
 )
 from midas_nb.homework.answers.rounding import are_near
-from midas_nb.homework.answers.shape import Shape, Typed
+from midas_nb.homework.answers.shape import Shape, Typed, without_factor
 from midas_nb.homework.asking.variants import with_sign_slip
 from midas_nb.homework.prose import Prose, math, say
 from midas_nb.homework.slips import FROM_NOISE, SIGN_OF_C, WRONG_HORIZON, Slip
@@ -38,7 +39,7 @@ _SPELLINGS = (
     (r"(?<![A-Za-z])yh(?= *\()", "yhat"),
 )
 _HORIZON = re.compile(r"\bt *([-+]) *k\b *([-+] *[0-9]{1,6}\b)?")
-_NAMES_A_PREDICTION = re.compile(r"(?!\W*(?i:var|e\[|mse))[^=]*(?:ŷ|hat|\u0302)")
+_NAMES_A_PREDICTION = re.compile(r"(?!\W*(?i:var|e\[|mse))[^=]*(?:ŷ|hat|\u0302|[|/] *[tkn]\b)")
 _HAS_TIME = re.compile(r"ŷ|hat|\u0302|(?<![A-Za-z])[tkn](?![A-Za-z])")
 _TOO_RECENT = Slip(
     "sample not yet measured",
@@ -184,7 +185,8 @@ class Prediction(Shape):
 
         if not set(value) <= {self.output, CONSTANT, *self.inputs}:
             return Typed(value, shown, FROM_NOISE)
-        return Typed(value, shown, WRONG_HORIZON if horizon != self.k else None)
+        meant = without_factor(value, factor_on(left, _PREDICTION))
+        return Typed(value, shown, WRONG_HORIZON if horizon != self.k else None, meant=meant)
 
     def diagnosis(self, typed: Typed, expected: Value) -> Slip | None:
         own = typed.value.get(self.output)

@@ -1,6 +1,7 @@
 """Evaluate the parts of an answer, which hold numbers and known signals but no symbols."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
@@ -55,9 +56,10 @@ class Reading:
 
     moves: Sequence[Fraction] = ()
     link: int | None = None
+    # The precision of each link that can be checked, by chain. Later passes share it.
+    chains: dict[tuple[str, ...], dict[str, float]] = field(default_factory=dict)
     places: list[int] = field(default_factory=list)  # of each decimal
     has_floats: bool = False
-    longest_chain: int = 1
     unmarked: list[str] = field(default_factory=list)
     misnamed: list[tuple[str, Slip]] = field(default_factory=list)
 
@@ -82,22 +84,26 @@ class Reading:
         """
         if len(links) == 1:
             return read(links[0], self)
-        last = signals(read(links[-1], Reading()))
-        precisions = []
-        for link in links:
-            trial = Reading(link=0)
-            try:
-                is_checkable = signals(read(link, trial)) <= last
-            except MidasError:
-                is_checkable = False
-            if is_checkable:
-                precisions.append((link, max(trial.places, default=inf)))
-            else:
-                self.unmarked.append(link)
-        self.longest_chain = max(self.longest_chain, len(precisions))
+        if (chain := tuple(links)) not in self.chains:
+            self.chains[chain] = _precisions(links, read, signals)
+        precisions = self.chains[chain]
+        self.unmarked += [link for link in links if link not in precisions]
         if self.link is None:
-            return read(max(reversed(precisions), key=lambda pair: pair[1])[0], self)
-        return read(precisions[min(self.link, len(precisions) - 1)][0], self)
+            return read(max(reversed(precisions), key=precisions.__getitem__), self)
+        return read([*precisions][min(self.link, len(precisions) - 1)], self)
+
+
+def _precisions(
+    links: Sequence[str], read: Callable[[str, Reading], Read], signals: Callable[[Read], set[str]]
+) -> dict[str, float]:
+    """The most decimal places in each link that can be checked. An exact one has no end of them."""
+    last, found = signals(read(links[-1], Reading())), {}
+    for link in links:
+        trial = Reading(link=0)
+        with suppress(MidasError):
+            if signals(read(link, trial)) <= last:
+                found[link] = max(trial.places, default=inf)
+    return found or {links[-1]: inf}
 
 
 class AnswerReader(Reader):
@@ -147,6 +153,13 @@ def solved(left: Linear, right: Linear, name: str) -> Value:
     if not own:
         raise MidasError(f"this equation does not give {name}(t)")
     return {other: ratio / own for other, ratio in rest.items() if ratio}
+
+
+def factor_on(left: Linear, name: str) -> Ratio | None:
+    """The 2 of a left side such as 2 y(t), which holds nothing else."""
+    ratio = left.get(name, ZERO)
+    is_one_term = set(left) == {name} and ratio and not ratio.top.degree + ratio.bottom.degree
+    return Ratio.of(ratio.top) if is_one_term and ratio.top.values != (1,) else None
 
 
 def steady(level: Ratio) -> Ratio:

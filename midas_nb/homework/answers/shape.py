@@ -10,6 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from midas_nb.algebra.ratio import Ratio
 from midas_nb.errors import MidasError
 from midas_nb.homework import verdict
 from midas_nb.homework.answers import rounding
@@ -17,7 +18,7 @@ from midas_nb.homework.answers.reader import ZERO, Reading, Value
 from midas_nb.homework.answers.rounding import Vector
 from midas_nb.homework.problem import Marker
 from midas_nb.homework.prose import Prose, Request, say
-from midas_nb.homework.slips import FALSE_LINK, ROUNDING, Slip
+from midas_nb.homework.slips import FALSE_LINK, NAME_ALTERED, ROUNDING, Slip
 from midas_nb.homework.verdict import Verdict
 from midas_nb.notation.typeset import Math
 
@@ -39,6 +40,11 @@ class Typed:
     fault: Slip | None = None
     order: int = 0
     meant: tuple[Slip, Value] | None = None
+
+
+def without_factor(value: Value, factor: Ratio | None) -> tuple[Slip, Value] | None:
+    """What `2 y(t) = ...` would give with y(t) alone on the left."""
+    return (NAME_ALTERED, {name: part * factor for name, part in value.items()}) if factor else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,8 +95,8 @@ def _moves_a_leading_one(here: Value, nudged: Value) -> bool:
 class _Attempt:
     """One typed answer, held against one value after another."""
 
-    def __init__(self, shape: Shape, text: str, link: int | None = None) -> None:
-        self._shape, self._text, self.reading = shape, text, Reading(link=link)
+    def __init__(self, shape: Shape, text: str, reading: Reading) -> None:
+        self._shape, self._text, self.reading = shape, text, reading
         self.typed = shape.read(text, self.reading)
         self._half = Fraction(1, 2 * 10**shape.places)
         # One unit of each decimal's last place, measured in the half unit that is allowed.
@@ -106,7 +112,8 @@ class _Attempt:
             self._half * Fraction(round(step * 10**8) + hair, 10**8)
             for hair, step in enumerate(steps, 1)
         ]
-        return self._shape.read(self._text, Reading(moves, self.reading.link)).value
+        again = Reading(moves, self.reading.link, self.reading.chains)
+        return self._shape.read(self._text, again).value
 
     @cached_property
     def _neighbours(self) -> list[Value]:
@@ -187,9 +194,11 @@ class ByValue(Marker):
 
     def mark(self, text: str) -> Verdict:
         comments, text = _COMMENT.findall(text), _COMMENT.sub("", text)
-        attempt = _Attempt(self.shape, text)
-        count = attempt.reading.longest_chain
-        links = [_Attempt(self.shape, text, link) for link in range(count) if count > 1]
+        attempt = _Attempt(self.shape, text, Reading())
+        chains = attempt.reading.chains
+        count = max(map(len, chains.values()), default=1)
+        readings = [Reading(link=link, chains=chains) for link in range(count) if count > 1]
+        links = [_Attempt(self.shape, text, reading) for reading in readings]
         unmarked = [part for one in (attempt, *links) for part in one.reading.unmarked]
         return verdict.but_for(self._judged(attempt, links), [*unmarked, *comments])
 

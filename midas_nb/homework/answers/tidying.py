@@ -27,8 +27,8 @@ _SPELLINGS = (
 
 def tidied(text: str, keep_names: bool = False) -> str:
     """`Answer: **x ≈ 2**` is `x = 2`. With `keep_names`, `The mean is 2` is `mean = 2`."""
-    for pattern, spelling in _DELIMITERS:
-        text = re.sub(pattern, spelling, text)
+    for delimiter, gap in _DELIMITERS:
+        text = re.sub(delimiter, gap, text)
     text = _unwrapped(text)
     if (found := _PREAMBLE.match(text)) and text[found.end() :].strip():
         text = _unwrapped(text[found.end() :])
