@@ -30,6 +30,9 @@ ADVICE = [
     ("variance", "29/24; 1.208", "asks for one number", "1.208"),
     ("variance", {29 / 24}, "text in quotes", "29/24"),
     ("variance", "1.208" + " + 0.000" * 90, "Use fractions", "29/24" + " + 0" * 90),
+    ("variance", "29/24" + " + 0" * 600, "limit of 2,000 characters", "29/24"),
+    ("variance", "ln(-2) + 1", "only a positive number", "ln(2) + 29/24 - ln(2)"),
+    ("canonical", f"{W}; eta ~ 0.8", "Write it like", f"{W}; {NOISE}"),
     ("covariance", "ρ(1) = -91/3", "Use the question's", "γ(1) = -91/3"),
     ("yule-walker", "a=-0.2, b=0.2, c=3.6", "a1, a2, lambda^2", "a1=-0.2, a2=0.2, lambda^2=3.6"),
     ("yule-walker", "-0.2, 0.3, 3.6", "Check a_2", "-0.2, 0.2, 3.6"),
@@ -95,6 +98,14 @@ def test_following_the_advice_gives_the_right_answer(name, typed, advice, mended
     assert not verdict.correct
     assert advice in verdict.feedback
     assert asked(name).answer(mended).correct
+
+
+def test_an_answer_that_takes_too_long_passes_once_it_is_simplified(monkeypatch):
+    one = asked("variance")
+    with monkeypatch.context() as patch:
+        patch.setattr("midas_nb.homework.exercise.ANSWER_SECONDS", 0.01)
+        assert "Simplify it" in one.answer("29/24" + " + 0.000" * 79 + " + 1/9^9").feedback
+    assert one.answer("29/24").correct
 
 
 @pytest.mark.parametrize("kind", kinds_by_value())

@@ -86,7 +86,9 @@ def numbers(shape, value):
 
 def transfer_function(shape, value):
     yield f"W(z) = {in_z(value[FILTER])}"
-    yield recursion(value[FILTER], shape.output, shape.source, decimal)
+    yield f"{shape.output}(t) = {in_z(value[FILTER], decimal)} {shape.source}(t)"
+    if not shape.from_recursion:
+        yield recursion(value[FILTER], shape.output, shape.source, decimal)
 
 
 def canonical_form(_shape, value):

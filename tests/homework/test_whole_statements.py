@@ -199,6 +199,15 @@ def test_what_is_not_checked_is_listed(name, case):
     assert part in rest
 
 
+@pytest.mark.parametrize("name", ["variance", "yule-walker", "parallel", "canonical", "spectrum"])
+@pytest.mark.filterwarnings("error")
+def test_extreme_text_gets_a_verdict_that_can_be_shown(name):
+    for text in ("1e200/(1e-200 + z)", "ln(1e-400)", "ln(", "()=(1,2,3)", "#", "=", "%", "-x = pi"):
+        verdict = asked(name).answer(text)
+        assert not verdict.correct
+        assert repr(verdict) and verdict._repr_markdown_()
+
+
 def test_an_altered_name_is_harmless_where_the_statement_is_true():
     unit = own_exercise("y(t) = e(t)", "variance")
     assert unit.answer("std = 1") and unit.answer("1/γ(0) = 1")
