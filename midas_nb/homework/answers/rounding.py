@@ -29,11 +29,11 @@ def _cross_products(first: Ratio, second: Ratio) -> Vector:
     """Two rows of coefficients, which are the same if the ratios are equal."""
     start = min(first.delay, second.delay)
     rows = [
-        np.r_[np.zeros(one.delay - start), np.convolve(one.top.floats, other.bottom.floats)]
+        [0.0] * (one.delay - start) + np.convolve(one.top.floats, other.bottom.floats).tolist()
         for one, other in ((first, second), (second, first))
     ]
     length = max(map(len, rows))
-    return np.array([np.r_[row, np.zeros(length - len(row))] for row in rows])
+    return np.array([row + [0.0] * (length - len(row)) for row in rows])
 
 
 def distance(first: Ratio, second: Ratio, unit: float = 0.0) -> float:
