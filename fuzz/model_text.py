@@ -4,7 +4,7 @@
     python fuzz/model_text.py -max_total_time=300
 
 Each input is a few edits to a text that people write, since random bytes seldom get past the
-grammar. Make each finding a test in tests/notation/test_fuzz_findings.py.
+grammar. Make each finding a test in tests/notation/test_odd_text.py.
 """
 
 import sys
@@ -18,7 +18,16 @@ with atheris.instrument_imports(include=["midas_nb"]):
     from midas_nb.process.build import model_of_class
     from midas_nb.process.predictor_text import system_and_class
 
-    _ = mn.from_spectrum, mn.derive.predictor  # loaded here, so that they are instrumented
+    _ = mn.derive.predictor, mn.derive.least_squares  # loaded here, to be instrumented
+    READERS = (
+        mn.from_spectrum,
+        mn.TransferFunction,
+        lambda text: mn.long_division(text, "1 - a z^-1", 2),
+        lambda text: mn.linear_estimate("y(t) = e(t) + u(t); u ~ WN(0, 1)", "y(t)", text),
+        lambda text: mn.derive.least_squares(text, [0, 1, -1, 2, 0]),
+        lambda text: mn.derive.least_squares(mn.AR(1), text),
+        lambda text: mn.model("y(t) = a y(t-1) + e(t); |a| < 2", a=text),
+    )
 
 TEXTS = (
     "y(t) = 1/2 y(t-1) + u(t-1) + e(t) + 2 e(t-1); e ~ WN(1, 4); u ~ WN(0, 2) measured",
@@ -29,6 +38,10 @@ TEXTS = (
     "y(k) = (1 + 0,5 q^-1) e(k) + u(k-1); u(k) = -K y(k) + r(k) measured; r ~ N(0, 1)",
     "Γ(ω) = (5 + 4 cos ω)/|1 - 0.5 e^(-jw)|² + sin²(w/2)",
     "(2z + 1)/(z^2 - 1/4) + sqrt(2) z⁻¹",
+    "ŷ(t) = a y(t-1) + b y(t-2) + c",
+    "y(t) = a y(t-1)^2 + b y(t-1) y(t-2) + e(t)",
+    "y(t-1), 2 y(t-2) - u(t)",
+    "1; -1/2; 0,5; sqrt(2)",
 )
 WORDS = (
     "(t) (t-1) (t+1) (t|t-1) (z) ^-1 ^0 /0 0 1e9 1e-9 pi hat measured WN(0,1) WN(0,0) "
@@ -57,7 +70,7 @@ def show(result: object) -> None:
 def read(data: bytes) -> None:
     text = edited(atheris.FuzzedDataProvider(data))
     try:
-        for reader in (mn.from_spectrum, mn.TransferFunction):
+        for reader in READERS:
             with suppress(mn.MidasError):
                 show(reader(text))
         with suppress(mn.MidasError):

@@ -253,3 +253,10 @@ def field_of(values: Iterable[Scalar], *others: Field) -> Field:
         if APPROXIMATE in others:
             return APPROXIMATE
     return _field_with(atoms)
+
+
+def weighted_sum(weights: Iterable[Scalar], values: Iterable[Scalar]) -> Scalar:
+    """Σ weight × value, in a field of their own: sympy may have turned |a|² into a² in either."""
+    pairs = list(zip(weights, values, strict=True))
+    field = field_of(value for pair in pairs for value in pair)
+    return field.lower(sum((field.lift(w) * field.lift(v) for w, v in pairs), field.zero))

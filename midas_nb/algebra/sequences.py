@@ -30,17 +30,17 @@ def added(terms: Iterable[tuple[sympy.Expr, sympy.Expr]]) -> Powers:
     return {r: simple for r, p in total.items() if (simple := _simple(p)) != 0}
 
 
-def _has_no_short_formula(pole: sympy.Expr) -> bool:
-    """With symbols, a square root would not even tell whether the pole is real."""
+def _has_short_formula(pole: sympy.Expr, A: Polynomial) -> bool:
+    """With symbols, a new square root would not even tell whether the pole is real."""
     if pole.free_symbols:
-        return pole.has(sympy.I) or not pole.is_rational_function()
-    return bool(pole.has(sympy.Float))
+        return Polynomial.of([pole.xreplace({sympy.I: N})]).field.atoms <= A.field.atoms
+    return not pole.has(sympy.Float)
 
 
 def impulse_response(C: Polynomial, A: Polynomial, first: int) -> Powers:
     """w(first + n) of C/A, by the residue at each pole. `first` must exceed deg C - deg A."""
     z, poles = sympy.Dummy("z"), Counter(roots(A))
-    if any(map(_has_no_short_formula, poles)):
+    if not all(_has_short_formula(pole, A) for pole in poles):
         raise MidasError(f"the roots of {typeset.polynomial(A.values).text} have no short formula")
     top = sympy.Add(*(c * z ** (A.degree - 1 + first - lag) for lag, c in enumerate(C.values)))
     terms = []

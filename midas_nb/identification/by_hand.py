@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from midas_nb.algebra.elimination import Matrix, Projection, every_solution, lowered, project
-from midas_nb.algebra.field import Scalar, as_exact, field_of
+from midas_nb.algebra.field import Scalar, as_exact, field_of, weighted_sum
 from midas_nb.algebra.reading import CONSTANT, read_scalar
 from midas_nb.algebra.symbols import symbol
 from midas_nb.errors import MidasError
@@ -205,25 +205,26 @@ def _solve(
     zeros = dict.fromkeys(unknowns, sympy.S.Zero)
     columns = [{term: tidy(-v.diff(name)) for term, v in error.items()} for name in unknowns]
     columns.append({term: value.xreplace(zeros) for term, value in error.items()})
-    field = field_of([*samples, *(value for column in columns for value in column.values())])
 
-    def entry(column: Mapping[Term, Scalar], t: int) -> Any:
+    def entry(column: Mapping[Term, Scalar], t: int) -> Scalar:
         parts = (
             weight * math.prod(signals[s][t - lag - 1] if t > lag else 0 for s, lag in term)
             for term, weight in column.items()
             if weight != 0
         )
-        return field.lift(sympy.Add(*parts))
+        return sympy.Add(*parts)
 
-    rows = [[entry(column, t) for column in columns] for t in times]
+    entries = [[entry(column, t) for column in columns] for t in times]
+    field = field_of(value for row in entries for value in row)
+    rows = [list(map(field.lift, row)) for row in entries]
     span = range(len(columns))
     products = [[sum((r[i] * r[j] for r in rows), field.zero) for j in span] for i in span]
     found = project(field, products, len(unknowns))
-    weights = [*(-field.lift(weight) for weight in found.weights[0]), field.one]
-    errors = [[sum((w * x for w, x in zip(weights, r, strict=True)), field.zero) for r in rows]]
+    weights = [*(-weight for weight in found.weights[0]), sympy.S.One]
+    errors = tuple(weighted_sum(weights, row) for row in entries)
     tables = lowered(field, rows), lowered(field, products)
     solution = every_solution(found, unknowns)
     work = Regression(output, error, unknowns, tuple(columns), times, *tables, found, solution)
     parameters = {name.name: w for name, w in zip(unknowns, found.weights[0], strict=True)}
     cost = tidy(found.residual[0][0] / len(times))
-    return ExactFit(parameters, cost, lowered(field, errors)[0], not found.redundant, work)
+    return ExactFit(parameters, cost, errors, not found.redundant, work)

@@ -144,6 +144,9 @@ class _Builder(Transformer):
         name = _signal_name(tokens[0]) if len(tokens) > 1 else None
         return syntax.Measurement(self._at(tokens[0]), name)
 
+    def uncorrelated(self, *tokens: Token) -> Node:
+        return syntax.Uncorrelated(self._at(tokens[0]), tuple(map(_signal_name, tokens)))
+
     def assumption(self, *items: Any) -> Node:
         return syntax.Assumption(items[0].at, items[::2], tuple(map(str, items[1::2])))
 

@@ -32,6 +32,7 @@ _TIME = r" *[tkn] *(?:[-+] *[0-9]+ *)?"
 _FRACTIONS = "¼-¾⅐-⅞"
 _SIGNAL = rf"\b[A-Za-z]\w{{0,30}}(?: *[(\[]{_TIME}[)\]])?"
 _LAW = r"~ *\w+ *\([^;~\n]{1,80}?\)"
+_SQUARED = r" *\^(?:2|\(2\)|\{2\})"
 _END = r"(?= *(?:[,;.\n]|$))"
 
 Rewrite = str | Callable[[re.Match[str]], str]
@@ -62,6 +63,13 @@ def _measured(match: re.Match[str]) -> str:
     """After a name alone it stays, and after a whole statement it becomes the next one."""
     statement = re.split(r"[;\n]|, ", match.string[max(0, match.start() - 60) : match.start()])[-1]
     return " measured" if re.fullmatch(rf" *(?:{_SIGNAL})? *", statement) else "; measured"
+
+
+def _named_variance(match: re.Match[str]) -> str:
+    """WN(0, λ² = 4) also gives λ its value, if the text uses it elsewhere."""
+    start, name, value = match.groups("")
+    is_used = value and re.search(rf"\b{name}\b(?!{_SQUARED} *=)", match.string)
+    return f"{start} {value}" + (f"; {name}^2 = {value[:-1]}" if is_used else "")
 
 
 def _interval(match: re.Match[str]) -> str:
@@ -129,8 +137,12 @@ _REWRITES: tuple[tuple[str, Rewrite], ...] = (
     (rf"\{{ *({_SIGNAL}) *\}}(?= *~)", r"\1"),
     (rf"([(\[]{_TIME}[)\]]|~ *\w+ *\([^()]*\)) +(?={_SIGNAL} *~)", r"\1;"),
     (r"(?m)(?:^|(?<=[;,])) *[SMℳ]_?[0-9]?(?: *\( *theta *\))? *:", ""),
-    (r"(~ *\w+ *\([^(),]{1,40},) *[A-Za-z]\w* *\^(?:2|\(2\)|\{2\}) *=", r"\1 "),
-    (rf"{_SIGNAL} *⊥ *{_SIGNAL}{_END}|∀ *[tkn]{_END}", ""),
+    (
+        rf"(~ *\w+ *\([^(),]{{1,40}},) *([A-Za-z]\w*){_SQUARED} *=([^()]{{1,40}}\))?",
+        _named_variance,
+    ),
+    (rf"(?<=[)\]]) +(?={_SIGNAL} *⊥)", ";"),
+    (rf"∀ *[tkn]{_END}", ""),
     (rf"\b(\w+) *∈ *[Rℝ]{_END}", r"\1^2 >= 0"),
     (r"\b(\w+) *∈ *([(\[])([^,;\n]{1,40}),([^,;\n]{1,40}?)([)\]])" + _END, _interval),
     # A line that ends in an operator, or has no relation of its own, carries on a statement.

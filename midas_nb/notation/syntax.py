@@ -113,6 +113,13 @@ class Measurement(Node):
     name: str | None
 
 
+@dataclass(frozen=True)
+class Uncorrelated(Node):
+    """e ⊥ v."""
+
+    names: tuple[str, ...]
+
+
 def walk(*nodes: Node) -> Iterator[Node]:
     """The nodes and everything under them, in reading order."""
     for node in nodes:

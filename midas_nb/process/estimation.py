@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from midas_nb.algebra.elimination import Matrix, Projection, lowered, project
-from midas_nb.algebra.field import FLOAT, Scalar, as_float, field_of
+from midas_nb.algebra.field import FLOAT, Scalar, as_float, field_of, weighted_sum
 from midas_nb.algebra.inequalities import Condition, decide
 from midas_nb.algebra.reading import CONSTANT, Reader, read_scalars
 from midas_nb.errors import MidasError
@@ -88,11 +88,10 @@ class LinearEstimate(Displayable):
         if len(values) != len(work.data):
             names = ", ".join(variable.text for variable in work.data)
             raise MidasError(f"give one value for each of {names}, not {len(values)}")
-        estimates = []
-        for weights, offset in zip(work.projection.weights, work.offsets, strict=True):
-            field = field_of([*values, *weights, offset])
-            terms = (field.lift(w) * field.lift(v) for w, v in zip(weights, values, strict=True))
-            estimates.append(field.lower(sum(terms, field.lift(offset))))
+        estimates = [
+            weighted_sum([*weights, offset], [*values, 1])
+            for weights, offset in zip(work.projection.weights, work.offsets, strict=True)
+        ]
         return tuple(estimates) if isinstance(self.offset, tuple) else estimates[0]
 
     def _lines(self) -> list[Math]:
@@ -304,17 +303,17 @@ def _estimate(
     if count == len(labels):
         raise MidasError("target is empty: name at least one variable to estimate")
     found = project(field, moments.covariance, count)
-    offsets = []
-    for weights, own in zip(found.weights, moments.means[count:], strict=True):
-        parts = (field.lift(w) * m for w, m in zip(weights, moments.means, strict=False) if m)
-        offsets.append(field.lower(own - sum(parts, field.zero)))
+    covariance, means = lowered(field, moments.covariance), lowered(field, [moments.means])[0]
+    offsets = [
+        weighted_sum([1, *(-weight for weight in weights)], [own, *means[:count]])
+        for weights, own in zip(found.weights, means[count:], strict=True)
+    ]
     if found.redundant:
         repeats = ", ".join(labels[index].text for index in found.redundant)
         notes.append(
             f"The covariance of the data is singular: nothing new is learnt from {repeats}. "
             "Other weights give the same estimate."
         )
-    covariance, means = lowered(field, moments.covariance), lowered(field, [moments.means])[0]
     if field is FLOAT:
         for value in (*offsets, *(weight for row in found.weights for weight in row)):
             as_float(value)

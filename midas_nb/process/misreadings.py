@@ -49,9 +49,19 @@ def warn_of_unused(
     warn(str(reader.mistake(asides[0], problem, advice)))
 
 
+def warn_of_empty_claims(reader: Reader, statements: Sequence[Node], system: System) -> None:
+    """a ⊥ b changes nothing, which is harmless only where it holds anyway."""
+    for node in statements:
+        if isinstance(node, syntax.Uncorrelated):
+            first, second = ({name, *system.sources(name)} & system.random for name in node.names)
+            if not set(node.names) <= system.signals or (first & second and len({*node.names}) > 1):
+                advice = "Different noises are uncorrelated, and the equations decide the rest."
+                warn(str(reader.mistake(node, "this has no effect", f"{advice} Remove it.")))
+
+
 def _names(*nodes: Node) -> set[str]:
     named = (syntax.Name, syntax.FilterName)
-    return {node.name for node in syntax.walk(*nodes) if isinstance(node, named)} - {"z", "pi"}
+    return {node.name for node in syntax.walk(*nodes) if isinstance(node, named)} - {"z"}
 
 
 def _doubtful_names(reader: Reader, nodes: list[Node]) -> Iterator[Doubt]:

@@ -1,6 +1,7 @@
 """Model text to a `System`: which name is a noise, an input, a symbol or a defined signal."""
 
 import difflib
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -13,10 +14,13 @@ from midas_nb.limits import MAX_EQUATIONS, MAX_SYMBOLS
 from midas_nb.notation import syntax
 from midas_nb.notation.parser import parse
 from midas_nb.notation.syntax import Node
-from midas_nb.process.misreadings import warn_of_misreading, warn_of_unused
+from midas_nb.process.misreadings import warn_of_empty_claims, warn_of_misreading, warn_of_unused
 from midas_nb.process.predictor_text import predicted_signal, without_predictions
 from midas_nb.process.system import Equation, System, WhiteNoise, is_input_name
 
+_MOMENT = re.compile(
+    r"(?:\\\w+\{)?(?:[E𝔼]|(?i:var|cov|mean))\}? *(?:\\left)?[(\[{] *(?![tkn]\b|[zq][ )^]|[\d ])"
+)
 _AS_A_MODEL = (
     "Write y - e for each prediction, as in y(t) - e(t) = 1/2 y(t-1), and ask for .predictor(). "
     "As a class, mn.fit and mn.pem_limit take a predictor as it is."
@@ -78,6 +82,7 @@ def read_system(text: str, as_class: bool = False, inputs: Collection[str] = ())
     declarations = [node for node in statements if isinstance(node, syntax.Declaration)]
     written = [node for node in statements if isinstance(node, syntax.Equation)]
     equations = [node for node in written if not _is_definition(node)]
+    _refuse_moments(reader, written)
     _check_names(reader, statements, {node.name for node in declarations})
     if not equations:
         raise MidasError("the model has no equation, such as y(t) = 1/2 y(t-1) + e(t)")
@@ -121,6 +126,7 @@ def read_system(text: str, as_class: bool = False, inputs: Collection[str] = ())
     if len(system.symbols) > MAX_SYMBOLS:
         raise MidasError(f"the model has more than the limit of {MAX_SYMBOLS} symbols")
     warn_of_misreading(reader, statements)
+    warn_of_empty_claims(reader, statements, system)
     warn_of_unused(reader, statements, [node for node in written if _is_definition(node)], system)
     return system
 
@@ -140,6 +146,14 @@ def _measured(
             raise reader.mistake(node, "only a signal of the model can be measured", advice)
         names.append(name)
     return list(dict.fromkeys(names))
+
+
+def _refuse_moments(reader: Reader, equations: Sequence[syntax.Equation]) -> None:
+    """Var[e(t)] = 2 would otherwise be an equation for e, with a symbol called Var."""
+    for node in equations:
+        if _MOMENT.match(reader.text, node.at) and not syntax.samples(node.right):
+            advice = "Give a noise its mean and its variance together, as in e ~ WN(0, 2)."
+            raise reader.mistake(node, "a moment cannot stand in a model", advice)
 
 
 def _check_names(reader: Reader, statements: Sequence[Node], declared: set[str]) -> None:

@@ -109,6 +109,8 @@ CASES = [
         ("a m", "u m"),
         ARX,
     ),
+    (f"{ar}; Var[e(t)] = 1", "as in e ~ WN(0, 2)", ("Var[e(t)] = 1", "e ~ WN(0, 1)"), AR),
+    (f"{ar}; y ⊥ e", "Remove it", ("; y ⊥ e", ""), AR),
     ("", f"looks like {ar}", ("", ar), AR),
 ]
 

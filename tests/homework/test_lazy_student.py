@@ -181,14 +181,7 @@ def pasted(asked):
     return sorted(one for one in texts if not re.fullmatch(rf"\s*({NUMBER})?\s*", one))
 
 
-def marked(kind):
-    reason = "the equation is read as its own transfer function"
-    return pytest.param(
-        kind, marks=[pytest.mark.xfail(reason=reason)] * (kind == "transfer-function")
-    )
-
-
-@pytest.mark.parametrize("kind", [*map(marked, kinds())])
+@pytest.mark.parametrize("kind", kinds())
 def test_the_question_pasted_back_fails(kind):
     for asked in papers(kind)[:4]:
         assert not [text for text in pasted(asked) if asked.answer(text).correct]

@@ -76,6 +76,7 @@ def test_a_bad_sheet_or_id_is_refused(name, student, cause):
         "v(t) + 0.9 v(t-1) + 0.2 v(t-2) = eta(t) + 0.5 eta(t-1);  eta ~ WN(0, 1)",
         "y(t) = 0.5 y(t-1) + u1(t-1) + 2 u2(t-3) + e(t) + 1",
         "y(t) = -1/3 y(t-1) + e(t) + 3 e(t-1); e ~ WN(2, 1)",
+        "y(t) = 1/2 y(t-1) + u(t-1) + e(t) + 1/3 e(t-1); u ~ WN(1, 2) measured",
         "y(t) = -0.5 y(t-1) + w(t) + 2 w(t-1) + v(t); w ~ WN(0, 1); v ~ WN(0, 2)",
     ],
 )

@@ -113,7 +113,8 @@ class _Work:
 
 
 def _predictor_slips(model: Model, k: int, right: Value) -> Candidates:
-    form, filter, y = model._form, model._canonical.filter._ratio, model.output
+    model = model._plant
+    form, filter, y = model._form, model._innovations.filter._ratio, model.output
     inputs = {name: G._ratio for name, G in form.inputs.items()}
     work = _Work(filter.top, filter.bottom, inputs, form.mean_filter, y)
 
@@ -169,7 +170,7 @@ def predictor(model: Model, k: int = 1, wanted: Wanted = None) -> Problem:
     task = "Find the optimal predictor of ${}$ from the data, ${}$."
     task += " The input is known at all times." if found.future_inputs else ""
     hint = _DIVIDE + " The predictor acts on $y$ through $z^-k F/C$."
-    if model._form.inputs or found.offset:
+    if found.from_inputs or found.offset:
         hint += " Whatever is known, an input's response or the mean, goes through $E A/C$."
     shape = Prediction(k, model.output, tuple(found.from_inputs), bool(found.offset))
     return Problem(
@@ -187,16 +188,17 @@ def _error_variance(filter: Ratio, variance: Any, steps: int) -> Any:
 
 def error_variance(model: Model, k: int = 1, wanted: Wanted = None, esr: bool = False) -> Problem:
     """With `esr`, the question asks for its ratio to the variance of the noise part."""
-    found, filter = model._predictor(k), model._canonical.filter._ratio
-    variance, scale = model._canonical.variance, model.variance() if esr else 1
+    found, plant = model._predictor(k), model._plant
+    filter, variance = plant._innovations.filter._ratio, plant._innovations.variance
+    scale = plant.variance() if esr else 1
 
     def of(filter: Ratio, variance: Any, steps: int = k) -> list[Any]:
         return [_error_variance(filter, variance, steps) / scale] if steps else []
 
     numbers = {
-        slips.NOT_RESCALED: lambda: of(filter, only_noise(model).variance),
+        slips.NOT_RESCALED: lambda: of(filter, only_noise(plant).variance),
         slips.CANONICAL_SKIPPED: lambda: of(
-            only_noise(model).filter._ratio, only_noise(model).variance
+            only_noise(plant).filter._ratio, only_noise(plant).variance
         ),
         slips.STEP_TOO_MANY: lambda: of(filter, variance, k + 1),
         slips.STEP_TOO_FEW: lambda: of(filter, variance, k - 1),
