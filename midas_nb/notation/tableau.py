@@ -85,7 +85,7 @@ def _as_text(grid: Sequence[Any], divisor: Math, quotient: Math) -> str:
 
 def _as_latex(grid: Sequence[Any], divisor: Math, quotient: Math) -> str:
     # The strut keeps fractions off the rules. MathJax lacks \cline, and GitHub refuses \vphantom.
-    strut = r"\Big. "
+    strut = r"\rule[-0.6em]{0pt}{1.7em} "
     body = " ".join(
         r"\hline" if line is None else strut + " & ".join(cell.latex for cell in line) + r" \\"
         for line in grid

@@ -45,7 +45,7 @@ class Math:
 def latex_of(template: str) -> str:
     """The LaTeX for our own plain notation, such as `E[y(t)²]` or `z^-1`. Never for user text."""
     template = re.sub(
-        r"([\^_])(?:\(([^()]*)\)|(-?\w+))", lambda m: f"{m[1]}{{{m[2] or m[3]}}}", template
+        r"([\^_])(?:\(([^()]*)\)|(-?[^\W²ᵀ]+))", lambda m: f"{m[1]}{{{m[2] or m[3]}}}", template
     )
     template = re.sub(r"\b(WN|Var|Cov|ESR|E(?=\[))", r"\\mathrm{\1}", template)
     template = re.sub(r"\b(cos|sin|max|min|ln)\b", r"\\\1", template)
