@@ -19,10 +19,10 @@ from random import Random
 from _timing import verdict
 from tqdm import tqdm
 
-from midas_nb.homework.classroom.assignment import read_assignment
-from midas_nb.homework.classroom.key import key_entry, key_text
-from midas_nb.homework.classroom.notebook import notebook_text
-from midas_nb.homework.classroom.roster import Student
+from midas_nb.classroom.assignment import read_assignment
+from midas_nb.classroom.key import key_entry, key_text
+from midas_nb.classroom.roster import Student
+from midas_nb.classroom.student_notebook import notebook_text
 
 KINDS = (
     "variance spectrum canonical-form which-is-canonical predictor armax-predictor "

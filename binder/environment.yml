@@ -20,6 +20,13 @@ dependencies:
   - openpyxl>=3.1,<4
   - tqdm>=4.66,<5
   - threadpoolctl>=3.5,<4
+  - lazy-loader>=0.4,<1
+  - jinja2>=3.1,<4
+  - ipython>=8.12,<10
+  - traitlets>=5.7.1,<6
+  - jupyter_client>=7.4.9,<9
+  - contourpy>=1.2.1,<2
+  - pygments>=2.15,<3
   - pip
   - pip:
       - jupyter-server-mathjax>=0.2.6,<0.3

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+from midas_nb.algebra.expressions import is_formula, read_filter, read_polynomial
 from midas_nb.algebra.field import FLOAT, Scalar
 from midas_nb.algebra.polynomial import Polynomial, aligned
-from midas_nb.algebra.reading import is_formula, read_filter, read_polynomial
+from midas_nb.core.display import Displayable
+from midas_nb.core.limits import MAX_EXACT_HORIZON, MAX_FLOAT_HORIZON, time_limit, whole_number
 from midas_nb.errors import MidasError
-from midas_nb.limits import MAX_EXACT_HORIZON, MAX_FLOAT_HORIZON, time_limit, whole_number
-from midas_nb.notation.display import Displayable
 from midas_nb.notation.tableau import Row, tableau
 from midas_nb.notation.typeset import Math
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import sympy
 
-from midas_nb.algebra.evaluate import compile_values
+from midas_nb.algebra.float_values import compile_values
 from midas_nb.errors import MidasError
 
 Condition = Any  # a sympy Boolean

@@ -10,8 +10,8 @@ from midas_nb.algebra import floating
 from midas_nb.algebra.factoring import irreducible_factors
 from midas_nb.algebra.field import APPROXIMATE, APPROXIMATE_DIGITS, FLOAT, precise
 from midas_nb.algebra.polynomial import Polynomial
+from midas_nb.core.limits import time_limit
 from midas_nb.errors import MidasError
-from midas_nb.limits import time_limit
 from midas_nb.notation import typeset
 
 

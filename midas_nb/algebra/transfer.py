@@ -10,10 +10,7 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from midas_nb.algebra.field import FLOAT, Scalar, as_float, as_scalar
-from midas_nb.algebra.polynomial import Polynomial
-from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.reading import (
+from midas_nb.algebra.expressions import (
     is_formula,
     is_shift,
     read_filter,
@@ -21,11 +18,15 @@ from midas_nb.algebra.reading import (
     read_polynomial,
     read_scalar,
 )
+from midas_nb.algebra.field import FLOAT, Scalar, as_float, as_scalar
+from midas_nb.algebra.polynomial import Polynomial
+from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.roots import roots
 from midas_nb.algebra.symbols import z
+from midas_nb.core.display import Displayable
+from midas_nb.core.filtering import lfilter
+from midas_nb.core.limits import MAX_EXACT_HORIZON, MAX_LAG, MAX_SAMPLES, time_limit, whole_number
 from midas_nb.errors import MidasError
-from midas_nb.limits import MAX_EXACT_HORIZON, MAX_LAG, MAX_SAMPLES, time_limit, whole_number
-from midas_nb.notation.display import Displayable
 
 
 def _operator(operation: Callable[[Ratio, Ratio], Ratio], swap: bool = False) -> Any:
@@ -172,8 +173,6 @@ class TransferFunction(Displayable):
 
     def _filter(self, signal: NDArray[np.float64]) -> NDArray[np.float64]:
         """The response from rest, in floating point."""
-        from scipy.signal import lfilter  # slow to import, and exact work never needs it
-
         self._require_causal()
         if not len(signal):
             return np.zeros(0)

@@ -4,11 +4,11 @@ import re
 
 import sympy
 
+from midas_nb.algebra.expressions import Reader
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.reading import Reader
 from midas_nb.algebra.symbols import symbol
-from midas_nb.limits import MAX_LAG
+from midas_nb.core.limits import MAX_LAG
 from midas_nb.notation import syntax
 from midas_nb.notation.syntax import Node
 

@@ -25,11 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from midas_nb.homework.classroom import batch
-    from midas_nb.homework.classroom.assignment import read_assignment
-    from midas_nb.homework.classroom.key import KEY_FILE
-    from midas_nb.homework.classroom.notebook import counted
-    from midas_nb.homework.classroom.roster import read_roster
+    from midas_nb.classroom import batch
+    from midas_nb.classroom.assignment import read_assignment
+    from midas_nb.classroom.key import KEY_FILE
+    from midas_nb.classroom.roster import read_roster
+    from midas_nb.classroom.student_notebook import counted
 
     if args.kinds:
         return _list_kinds()
@@ -68,8 +68,8 @@ def _warn_of_superseded(recipes: Sequence[object]) -> None:
 
 
 def _write_example(folder: Path, overwrite: bool) -> int:
-    from midas_nb.homework.classroom.assignment import EXAMPLE
-    from midas_nb.homework.classroom.batch import write_files
+    from midas_nb.classroom.assignment import EXAMPLE
+    from midas_nb.classroom.batch import write_files
 
     names = ("assignment.toml", "roster.csv")
     write_files(folder, {name: (EXAMPLE / name).read_bytes() for name in names}, overwrite)

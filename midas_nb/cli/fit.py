@@ -59,9 +59,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from midas_nb.data.options import READING
-    from midas_nb.data.reader import read_with_notes
-    from midas_nb.data.study import study_columns
+    from midas_nb.reading.options import READING
+    from midas_nb.reading.reader import read_with_notes
+    from midas_nb.studies.study import study_columns
 
     if args.report:
         _check_destination(args.report, args.file, args.overwrite)
@@ -78,7 +78,7 @@ def run(args: argparse.Namespace) -> int:
         raise MidasError(as_flags(str(cause))) from None
     print(result, result._model_text, f"Forecast\n{result.forecast}", sep="\n\n")
     if args.report:
-        from midas_nb.plots.report import report_page
+        from midas_nb.plots.study_report import report_page
 
         page = report_page(result, args.file.name, notes)
         with args.report.open(
@@ -91,7 +91,7 @@ def run(args: argparse.Namespace) -> int:
 
 def as_flags(message: str) -> str:
     """A message about Python's arguments, in the words of the command line."""
-    from midas_nb.data.options import respelt
+    from midas_nb.reading.options import respelt
 
     message = re.sub(r"(--skip-rows \d+),(?= --)", r"\1", respelt(message, _flag))
     return re.sub(r"\b(skip_rows|seasonal_difference)\b", lambda at: _flag(at[1], None), message)

@@ -21,10 +21,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from midas_nb.homework.classroom import batch, pages
-    from midas_nb.homework.classroom.key import read_key
-    from midas_nb.homework.classroom.marking import common_slips
-    from midas_nb.homework.classroom.notebook import counted
+    from midas_nb.classroom import batch, pages
+    from midas_nb.classroom.key import read_key
+    from midas_nb.classroom.marking import common_slips
+    from midas_nb.classroom.student_notebook import counted
 
     key, folder = read_key(args.key.expanduser()), args.out.expanduser()
     graded = batch.grade(

@@ -8,8 +8,8 @@ the class with --class, or after the system as on an exam paper:
 
 import argparse
 
+from midas_nb.core.limits import MAX_EXACT_HORIZON, whole_number
 from midas_nb.errors import MidasError
-from midas_nb.limits import MAX_EXACT_HORIZON, whole_number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

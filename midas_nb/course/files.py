@@ -6,8 +6,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from midas_nb.core.writing import write_whole
 from midas_nb.errors import MidasError
-from midas_nb.writing import write_whole
 
 FIRST_CHAPTER = "00-start-here.ipynb"
 # In a copy, the digest of each file as it was written: a file that still has it holds no work.

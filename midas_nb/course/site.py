@@ -15,11 +15,11 @@ from nbconvert import HTMLExporter
 from nbformat import NotebookNode
 from pygments.formatters import HtmlFormatter
 
+from midas_nb.core.writing import write_whole
 from midas_nb.course.files import notebooks_in
 from midas_nb.errors import MidasError, warn
-from midas_nb.writing import write_whole
 
-_THEME = Path(__file__).with_name("theme")
+_THEME = Path(__file__).parents[1] / "web"
 _ASSETS = "midas-assets"
 # Widgets are not listed, so a lab shows its picture.
 _OUTPUT_PRIORITY = [

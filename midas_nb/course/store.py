@@ -24,9 +24,9 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from nbformat import NotebookNode
 from PIL import Image
 
+from midas_nb.core.writing import write_whole
 from midas_nb.course.files import course_folder, notebooks_in
 from midas_nb.errors import MidasError
-from midas_nb.writing import write_whole
 
 MAX_BYTES = 1_000_000
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"

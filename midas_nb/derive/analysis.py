@@ -2,19 +2,19 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from midas_nb.derive.canonical_form import as_recursion, canonical_steps
-from midas_nb.derive.document import Derivation, Prose, Step, derivation, say, step
-from midas_nb.derive.frequency import complex_spectrum_step, spectrum_steps
+from midas_nb.core.limits import time_limit
+from midas_nb.derive.canonical_steps import as_recursion, canonical_steps
+from midas_nb.derive.covariance_steps import covariance_steps, usual_last_lag
+from midas_nb.derive.document import Derivation, Prose, WorkedStep, derivation, say, step
 from midas_nb.derive.opening import given, in_filters
-from midas_nb.derive.prediction import predictor_steps
-from midas_nb.derive.steady_state import mean_steps, stationarity_steps
-from midas_nb.derive.yule_walker import covariance_steps, usual_last_lag
+from midas_nb.derive.predictor_steps import predictor_steps
+from midas_nb.derive.spectrum_steps import complex_spectrum_step, spectrum_steps
+from midas_nb.derive.steady_state_steps import mean_steps, stationarity_steps
 from midas_nb.errors import MidasError
-from midas_nb.limits import time_limit
 from midas_nb.process.model import Model
 
 
-def _section(title: str | Prose, steps: Callable[[], Iterable[Step]]) -> Derivation:
+def _section(title: str | Prose, steps: Callable[[], Iterable[WorkedStep]]) -> Derivation:
     """One part that has no answer, such as a symbolic spectral factor, does not stop the others."""
     try:
         with time_limit():

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import sympy
 
-from midas_nb.derive.document import Step, say, step
+from midas_nb.derive.document import WorkedStep, say, step
 from midas_nb.derive.opening import equals, is_one
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import formula
 from midas_nb.process.any_horizon import PredictorFormula
 
 
-def any_horizon_steps(found: PredictorFormula) -> Iterator[Step]:
+def any_horizon_steps(found: PredictorFormula) -> Iterator[WorkedStep]:
     first, k = found._short[0], found.k
     quotient, remainder = found._named("E"), found._named("F")
     reason = say(

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from midas_nb.core.display import Displayable, escape_latex, escape_markdown
 from midas_nb.notation import typeset
-from midas_nb.notation.display import Displayable, escape_latex, escape_markdown
-from midas_nb.notation.layout import stacked, wrapped
+from midas_nb.notation.line_breaks import stacked, wrapped
 from midas_nb.notation.typeset import Math
 
 _TERMINAL_WIDTH = 96
@@ -71,7 +71,7 @@ def say(template: str, *parts: Any) -> Prose:
 
 
 @dataclass(frozen=True, repr=False)
-class Step(Displayable):
+class WorkedStep(Displayable):
     """A reason, and the mathematics that it leads to."""
 
     _reason: Prose
@@ -106,9 +106,9 @@ class Step(Displayable):
         )
 
 
-def step(reason: str | Prose, *formulas: Math) -> Step:
+def step(reason: str | Prose, *formulas: Math) -> WorkedStep:
     """A step. A `str` reason is a template for `say`, so it must not hold a user's text."""
-    return Step(say(reason) if isinstance(reason, str) else reason, formulas)
+    return WorkedStep(say(reason) if isinstance(reason, str) else reason, formulas)
 
 
 @dataclass(frozen=True, repr=False)
@@ -119,7 +119,7 @@ class Derivation(Displayable):
     """
 
     _title: Prose
-    steps: tuple[Step, ...]
+    steps: tuple[WorkedStep, ...]
     result: Any
     _first: int = 1
 
@@ -150,5 +150,5 @@ class Derivation(Displayable):
         return "\n\n".join([f"**{self._title.markdown}**", *steps] if self._first == 1 else steps)
 
 
-def derivation(title: str | Prose, steps: Iterable[Step], result: Any) -> Derivation:
+def derivation(title: str | Prose, steps: Iterable[WorkedStep], result: Any) -> Derivation:
     return Derivation(say(title) if isinstance(title, str) else title, tuple(steps), result)

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from midas_nb.algebra.field import Scalar
-from midas_nb.derive.document import Derivation, Step, derivation, say, step
+from midas_nb.derive.document import Derivation, WorkedStep, derivation, say, step
 from midas_nb.derive.normal_equations import column, compact, matrix_equation, quadratic, unbroken
 from midas_nb.derive.opening import equals
-from midas_nb.identification.by_hand import ExactFit, Regression, exact_fit
-from midas_nb.identification.terms import Term, term_math
+from midas_nb.identification.narx.terms import Term, term_math
+from midas_nb.identification.textbook.exact_least_squares import ExactFit, Regression, exact_fit
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import Math, formula
 
@@ -32,7 +32,7 @@ def _sum(terms: Mapping[Term, Scalar]) -> Math:
     return typeset.combination((value, term_math(term)) for term, value in terms.items())
 
 
-def _setting_up(work: Regression) -> Iterator[Step]:
+def _setting_up(work: Regression) -> Iterator[WorkedStep]:
     now: Term = ((work.output, 0),)
     predicted = {term: -value for term, value in work.error.items() if term != now}
     target = _sum(work.columns[-1])
@@ -84,7 +84,7 @@ def _setting_up(work: Regression) -> Iterator[Step]:
     )
 
 
-def _solving(found: ExactFit) -> Iterator[Step]:
+def _solving(found: ExactFit) -> Iterator[WorkedStep]:
     work = found._work
     solution = compact([formula("{} = {}", *pair) for pair in work.solution.items()])
     if found.unique:

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from typing import Any
 
-from midas_nb.derive.document import Derivation, Step, derivation, say, step
+from midas_nb.core.limits import time_limit
+from midas_nb.derive.covariance_steps import covariance_steps
+from midas_nb.derive.document import Derivation, WorkedStep, derivation, say, step
 from midas_nb.derive.normal_equations import column, compact, matrix, matrix_equation, unbroken
 from midas_nb.derive.opening import equals
 from midas_nb.derive.opening import given as given_model
-from midas_nb.derive.yule_walker import covariance_steps
-from midas_nb.limits import time_limit
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import Math, formula
-from midas_nb.process import estimation
-from midas_nb.process.estimation import Work
+from midas_nb.process import linear_estimation
+from midas_nb.process.linear_estimation import EstimateWork
 
 _LONGEST_SPAN = 24  # past this many lags, the covariances are given without their working
 
@@ -28,7 +28,7 @@ def linear_estimate(
     xhat = 2/3 d + 1
     Var[x - xhat] = 8/3
     """
-    found = estimation.linear_estimate(source, target, given, mean=mean, names=names)
+    found = linear_estimation.linear_estimate(source, target, given, mean=mean, names=names)
     work = found._work
     steps = [*given_model(work.model)] if work.model else []
     if work.model and work.span is not None and work.span <= _LONGEST_SPAN:
@@ -44,7 +44,7 @@ def linear_estimate(
     return derivation("Best linear estimate", steps, found)
 
 
-def _blocks(work: Work) -> tuple[list[Any], list[Any], list[Any]]:
+def _blocks(work: EstimateWork) -> tuple[list[Any], list[Any], list[Any]]:
     """Λ_xx, Λ_xd and Λ_dd."""
     count, rows = len(work.data), work.covariance
     targets, data = rows[count:], rows[:count]
@@ -55,7 +55,7 @@ def _entry(rows: list[Any]) -> Math:
     return typeset.scalar(rows[0][0]) if len(rows) == len(rows[0]) == 1 else matrix(rows)
 
 
-def _moments(work: Work, notes: tuple[str, ...]) -> Step:
+def _moments(work: EstimateWork, notes: tuple[str, ...]) -> WorkedStep:
     count = len(work.data)
     parts = [("x", work.targets, work.means[count:]), ("d", work.data, work.means[:count])]
     parts = [part for part in parts if part[1]]
@@ -78,7 +78,7 @@ def _moments(work: Work, notes: tuple[str, ...]) -> Step:
     return step(reason, *(lines if len(lines[-1].text) < 130 else lines[:-1] + blocks))
 
 
-def _weights(work: Work) -> Iterator[Step]:
+def _weights(work: EstimateWork) -> Iterator[WorkedStep]:
     count, found = len(work.data), work.projection
     _, cross, own = _blocks(work)
     reason = say(
@@ -114,11 +114,11 @@ def _weights(work: Work) -> Iterator[Step]:
     )
 
 
-def _centred(work: Work, index: int) -> Math:
+def _centred(work: EstimateWork, index: int) -> Math:
     return typeset.combination([(1, work.data[index]), (-work.means[index], None)])
 
 
-def _estimate(work: Work) -> Step:
+def _estimate(work: EstimateWork) -> WorkedStep:
     count, lines = len(work.data), []
     for index, weights in enumerate(work.projection.weights):
         terms = [(weight, _centred(work, place)) for place, weight in enumerate(weights)]
@@ -128,7 +128,7 @@ def _estimate(work: Work) -> Step:
     return step("The estimate.", *lines)
 
 
-def _variance(work: Work) -> Step:
+def _variance(work: EstimateWork) -> WorkedStep:
     prior, cross, _ = _blocks(work)
     found = work.projection
     reason = say(

@@ -8,7 +8,7 @@ import sympy
 from midas_nb.algebra.elimination import Matrix
 from midas_nb.algebra.field import Scalar
 from midas_nb.notation import typeset
-from midas_nb.notation.packing import side_by_side
+from midas_nb.notation.line_breaks import side_by_side
 from midas_nb.notation.typeset import Math, formula
 
 _MOST_LINES = 12

@@ -7,7 +7,7 @@ from midas_nb.algebra.factoring import gcd
 from midas_nb.algebra.field import Scalar
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.derive.document import Step, say, step
+from midas_nb.derive.document import WorkedStep, say, step
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import Math, centred, formula
 from midas_nb.process.model import Model
@@ -94,7 +94,7 @@ def as_block(ratio: Ratio, signal: str) -> Math:
     return typeset.combination([(block, typeset.sample(signal, -ratio.delay))])
 
 
-def given(model: Model) -> Iterator[Step]:
+def given(model: Model) -> Iterator[WorkedStep]:
     reason = say("The model.")
     if len(model._form.random_noises) > 1:
         reason = say("The model. Its noises are uncorrelated with each other.")
@@ -106,7 +106,7 @@ def given(model: Model) -> Iterator[Step]:
     yield step(reason, *statements[:equations], *rest)
 
 
-def in_filters(model: Model, cancel: bool = True) -> Iterator[Step]:
+def in_filters(model: Model, cancel: bool = True) -> Iterator[WorkedStep]:
     """The output as filters on the noises and inputs, and any common factors cancelled."""
     form, system = model._form, model._system
     inputs = {name: filter._ratio for name, filter in form.inputs.items()}
@@ -144,7 +144,7 @@ def in_filters(model: Model, cancel: bool = True) -> Iterator[Step]:
             )
 
 
-def require_steady(model: Model) -> Iterator[Step]:
+def require_steady(model: Model) -> Iterator[WorkedStep]:
     """Raises if the model has no steady state, and states any condition on the symbols."""
     found = model._stationarity
     found.require()

@@ -9,18 +9,18 @@ from midas_nb.algebra.elimination import Matrix
 from midas_nb.algebra.field import Scalar
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.stability import stability_condition
-from midas_nb.derive.document import Derivation, Step, derivation, say, step
+from midas_nb.core.limits import time_limit
+from midas_nb.derive.covariance_steps import covariance_steps
+from midas_nb.derive.document import Derivation, WorkedStep, derivation, say, step
 from midas_nb.derive.normal_equations import compact, quadratic
 from midas_nb.derive.opening import equals, filtered
-from midas_nb.derive.yule_walker import covariance_steps
 from midas_nb.errors import MidasError
-from midas_nb.identification import limit
-from midas_nb.identification.limit import COST, PemLimit
-from midas_nb.identification.limit_equations import numerator
-from midas_nb.identification.limit_problem import Problem
-from midas_nb.identification.limit_records import Matching, Profile, Quadratic
-from midas_nb.identification.limit_working import cost_in_covariances
-from midas_nb.limits import time_limit
+from midas_nb.identification.asymptotic import pem_limit as limit
+from midas_nb.identification.asymptotic.cost_expansion import cost_in_covariances
+from midas_nb.identification.asymptotic.outcomes import Matching, Profile, Quadratic
+from midas_nb.identification.asymptotic.pem_limit import COST, PemLimit
+from midas_nb.identification.asymptotic.polynomial_systems import numerator
+from midas_nb.identification.asymptotic.system_and_class import LimitProblem
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import Math, formula
 from midas_nb.process.joint import mean_of, shortest, through_noises, tidy
@@ -57,7 +57,7 @@ def pem_limit(system: Any, model_class: Any) -> Derivation:
     return derivation("Limit of the prediction-error estimate", steps, found)
 
 
-def _shown(problem: Problem, value: Scalar) -> Scalar:
+def _shown(problem: LimitProblem, value: Scalar) -> Scalar:
     """A system in floating point is worked as fractions, which are too long to show."""
     if not problem.is_float:
         return shortest(value)
@@ -69,11 +69,11 @@ def _statements(model: Model) -> list[Math]:
     return [*statements[:count], *compact(statements[count:])]
 
 
-def _system(problem: Problem) -> Model:
+def _system(problem: LimitProblem) -> Model:
     return problem.system.numeric() if problem.is_float else problem.system
 
 
-def _opening(problem: Problem) -> Iterator[Step]:
+def _opening(problem: LimitProblem) -> Iterator[WorkedStep]:
     reason = say("The system that makes the data.")
     if len(problem.system._system.noises) > 1:
         reason += say("Its noises are uncorrelated with each other.")
@@ -111,7 +111,9 @@ def _opening(problem: Problem) -> Iterator[Step]:
         )
 
 
-def _in_noises(problem: Problem, name: str, filters: Mapping[str, Ratio], mean: Scalar) -> Math:
+def _in_noises(
+    problem: LimitProblem, name: str, filters: Mapping[str, Ratio], mean: Scalar
+) -> Math:
     """A signal as filters on the noises, each taken about its mean, plus its own mean."""
     means = {noise.name: noise.mean for noise in problem.system._system.noises}
     named = {
@@ -123,19 +125,19 @@ def _in_noises(problem: Problem, name: str, filters: Mapping[str, Ratio], mean: 
     return filtered(name, named, _shown(problem, mean))
 
 
-def _error_in_noises(problem: Problem, point: Any = None) -> Math:
+def _error_in_noises(problem: LimitProblem, point: Any = None) -> Math:
     error = problem.formula if point is None else problem.error_at(point)
     mean = mean_of(problem.forms, error).values[0]
     written = _in_noises(problem, "varepsilon", through_noises(problem.forms, error), mean)
     return Math(written.text.replace("varepsilon", "ε", 1), written.latex)
 
 
-def _about_means(problem: Problem) -> Any:
+def _about_means(problem: LimitProblem) -> Any:
     has_mean = any(noise.mean for noise in problem.system._system.noises)
     return say("A tilde marks a noise less its mean." if has_mean else "")
 
 
-def _expected_cost(found: PemLimit) -> list[Step]:
+def _expected_cost(found: PemLimit) -> list[WorkedStep]:
     problem, work = found._problem, found._outcome.work
     is_finite = not problem.poles.degree
     if is_finite and not isinstance(work, Matching):
@@ -164,7 +166,7 @@ def _expected_cost(found: PemLimit) -> list[Step]:
     return steps
 
 
-def _by_covariances(found: PemLimit) -> Iterator[Step]:
+def _by_covariances(found: PemLimit) -> Iterator[WorkedStep]:
     problem, work = found._problem, found._outcome.work
     expansion, alone = cost_in_covariances(problem), len(problem.forms) == 1
 
@@ -217,14 +219,14 @@ def _by_covariances(found: PemLimit) -> Iterator[Step]:
     yield step("So the expected cost is", equals(COST, cost))
 
 
-def _added(problem: Problem, name: Math, shares: tuple[Scalar, ...]) -> Math:
+def _added(problem: LimitProblem, name: Math, shares: tuple[Scalar, ...]) -> Math:
     total = _shown(problem, tidy(sympy.Add(*shares)))
     terms = typeset.combination((_shown(problem, share), None) for share in shares)
     is_worth_showing = len(shares) > 1 and len(terms.text) < _LONGEST_FORMULA / 2
     return equals(name, *([terms] if is_worth_showing else []), total)
 
 
-def _over_one_divisor(problem: Problem, work: Quadratic) -> tuple[Scalar, Matrix]:
+def _over_one_divisor(problem: LimitProblem, work: Quadratic) -> tuple[Scalar, Matrix]:
     """The common denominator of the inner products if it holds symbols, and what is left."""
     bottoms = [sympy.denom(shortest(value)) for row in work.products for value in row]
     divisor = max(bottoms, key=lambda bottom: sympy.count_ops(bottom))
@@ -241,7 +243,7 @@ def _partial(unknown: sympy.Symbol) -> Math:
     return Math(f"{top.text}/{bottom.text}", typeset.fraction(top, bottom).latex)
 
 
-def _gradient(problem: Problem, work: Quadratic) -> Iterator[Step]:
+def _gradient(problem: LimitProblem, work: Quadratic) -> Iterator[WorkedStep]:
     names, lines = [*map(typeset.scalar, work.linear), None], []
     divisor, products = _over_one_divisor(problem, work)
     for unknown, row in zip(work.linear, products, strict=False):
@@ -256,7 +258,7 @@ def _gradient(problem: Problem, work: Quadratic) -> Iterator[Step]:
         yield step(reason, *compact(lines))
 
 
-def _matching(problem: Problem, work: Matching) -> Iterator[Step]:
+def _matching(problem: LimitProblem, work: Matching) -> Iterator[WorkedStep]:
     if work.whole:
         canonical = work.plant._canonical
         name = typeset.sample(canonical.name)
@@ -290,7 +292,7 @@ def _matching(problem: Problem, work: Matching) -> Iterator[Step]:
     yield step(reason, *compact(equations))
 
 
-def _profile(problem: Problem, work: Profile) -> Iterator[Step]:
+def _profile(problem: LimitProblem, work: Profile) -> Iterator[WorkedStep]:
     inner, unknown = work.quadratic, work.unknown
 
     def if_short(left: Math, value: Scalar) -> list[Math]:
@@ -324,7 +326,7 @@ def _profile(problem: Problem, work: Profile) -> Iterator[Step]:
     yield step(reason, *slope, *compact(roots))
 
 
-def _conclusion(found: PemLimit) -> Iterator[Step]:
+def _conclusion(found: PemLimit) -> Iterator[WorkedStep]:
     problem, outcome = found._problem, found._outcome
     *minima, cost = found._lines()
     reason = say(

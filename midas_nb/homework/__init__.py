@@ -5,7 +5,7 @@
 True
 """
 
-from midas_nb.homework.classroom.work import assigned
+from midas_nb.homework.assigned_work import assigned
 from midas_nb.homework.exercise import Exercise
 from midas_nb.homework.sheets import Sheet, sheet
 from midas_nb.homework.verdict import Verdict

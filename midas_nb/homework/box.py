@@ -6,10 +6,10 @@ from typing import Any
 import ipywidgets as widgets
 from IPython.display import display
 
+from midas_nb.core.display import Displayable
 from midas_nb.homework.exercise import Exercise
 from midas_nb.homework.prose import Passage
 from midas_nb.homework.verdict import Verdict
-from midas_nb.notation.display import Displayable
 
 _NOT_YET = Passage("This cannot be read yet. Press Check for help with it.")
 

@@ -11,17 +11,17 @@ import numpy as np
 import sympy
 
 from midas_nb.algebra.transfer import TransferFunction
+from midas_nb.core.display import Displayable
+from midas_nb.core.limits import OutOfTime, time_limit
 from midas_nb.errors import MidasError
 from midas_nb.homework import verdict
-from midas_nb.homework.answers.reader import parse_expression
+from midas_nb.homework.answers.parts import parse_expression
 from midas_nb.homework.answers.shape import ByValue
 from midas_nb.homework.answers.tidying import tidied
 from midas_nb.homework.problem import Problem
 from midas_nb.homework.prose import Headed, Passage, as_markdown, as_text, say
 from midas_nb.homework.verdict import Verdict
-from midas_nb.limits import time_limit
-from midas_nb.notation.display import Displayable
-from midas_nb.notation.syntax import NotationError
+from midas_nb.notation.syntax import EmptyText, NotationError
 from midas_nb.process.model import Model
 from midas_nb.process.predictor import Predictor
 
@@ -153,9 +153,9 @@ class Exercise(Displayable):
 def _about_an_answer(error: MidasError) -> str:
     """The message without its advice on models and the library, which would mislead here."""
     message = str(error)
-    if message.startswith("too large to work out"):
+    if isinstance(error, OutOfTime):
         return "this takes too long to work out. Simplify it."
-    if message.startswith("the text is empty"):
+    if isinstance(error, EmptyText):
         return "something is missing"
     lines = message.split("\n")
     if isinstance(error, NotationError) and len(lines) > 3:

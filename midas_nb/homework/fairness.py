@@ -12,9 +12,9 @@ import numpy as np
 
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.homework.answers.numbers import Numbers
-from midas_nb.homework.answers.reader import ZERO, Value, order
+from midas_nb.homework.answers.parts import ZERO, Value, order
 from midas_nb.homework.answers.shape import ByValue, Shape
-from midas_nb.homework.answers.spectra import Spectrum
+from midas_nb.homework.answers.spectra import SpectrumShape
 from midas_nb.homework.problem import Marker
 from midas_nb.homework.slips import Slip
 
@@ -64,7 +64,7 @@ def _are_apart(shape: Shape, first: Value, second: Value, unit: float = 1.0) -> 
     probe, least = _impulse_response, _FILTERS_APART
     if isinstance(shape, Numbers):
         probe, least = _number, _NUMBERS_APART
-    elif isinstance(shape, Spectrum):
+    elif isinstance(shape, SpectrumShape):
         probe, least = _values_on_circle, _SPECTRA_APART
     for name in {*first, *second}:
         size, like = unit, second.get(name, ZERO)

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from midas_nb.core.limits import time_limit, whole_number
 from midas_nb.errors import MidasError
 from midas_nb.homework.answers.shape import PLACES, ByValue
-from midas_nb.homework.asking import moments, prediction
+from midas_nb.homework.asking import about_moments, about_prediction
 from midas_nb.homework.exercise import Exercise
 from midas_nb.homework.problem import Problem
-from midas_nb.limits import time_limit, whole_number
 from midas_nb.process.build import as_model
 from midas_nb.process.model import Model
 
@@ -19,14 +19,18 @@ _MOST_PLACES = 12
 
 # What can be asked: its title, the number that it takes, and the question.
 ASKS: dict[str, tuple[str, str | None, Callable[..., Problem]]] = {
-    "mean": ("Mean", None, moments.mean),
-    "variance": ("Variance", None, moments.covariance),
-    "covariance": ("Covariance", "lag", moments.covariance),
-    "spectrum": ("Spectrum", None, moments.spectrum),
-    "canonical": ("Canonical form", None, prediction.canonical),
-    "predictor": ("Predictor", "k", prediction.predictor),
-    "error-variance": ("Prediction error", "k", prediction.error_variance),
-    "esr": ("Error-to-signal ratio", "k", lambda m, k: prediction.error_variance(m, k, esr=True)),
+    "mean": ("Mean", None, about_moments.mean),
+    "variance": ("Variance", None, about_moments.covariance),
+    "covariance": ("Covariance", "lag", about_moments.covariance),
+    "spectrum": ("Spectrum", None, about_moments.spectrum),
+    "canonical": ("Canonical form", None, about_prediction.canonical),
+    "predictor": ("Predictor", "k", about_prediction.predictor),
+    "error-variance": ("Prediction error", "k", about_prediction.error_variance),
+    "esr": (
+        "Error-to-signal ratio",
+        "k",
+        lambda m, k: about_prediction.error_variance(m, k, esr=True),
+    ),
 }
 
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import sympy
 
+from midas_nb.core.display import Displayable, escape_markdown
 from midas_nb.derive import document
 from midas_nb.derive.document import Prose
 from midas_nb.notation import typeset
-from midas_nb.notation.display import Displayable, escape_markdown
-from midas_nb.notation.layout import stacked
+from midas_nb.notation.line_breaks import stacked
 from midas_nb.notation.typeset import Math
 from midas_nb.process.model import Model
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from numbers import Integral
 from typing import Any, overload
 
+from midas_nb.core.display import Displayable, escape_markdown
 from midas_nb.errors import MidasError
 from midas_nb.homework.catalogue import exercise, find_kind
 from midas_nb.homework.draw import student_id
 from midas_nb.homework.exercise import Exercise
-from midas_nb.notation.display import Displayable, escape_markdown
 
 # New kinds go at the end of a sheet, so that every exercise keeps its number.
 SHEETS = {

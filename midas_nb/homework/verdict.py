@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from midas_nb.core.display import Displayable
 from midas_nb.homework.prose import (
     Block,
     Headed,
@@ -14,7 +15,6 @@ from midas_nb.homework.prose import (
     say,
 )
 from midas_nb.homework.slips import Slip
-from midas_nb.notation.display import Displayable
 from midas_nb.notation.typeset import Math
 
 

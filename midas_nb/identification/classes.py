@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
+from midas_nb.core.limits import whole_number
 from midas_nb.errors import MidasError
-from midas_nb.limits import whole_number
 
 MAX_ORDER = 500
 MAX_DELAY = 100_000

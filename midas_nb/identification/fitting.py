@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 from scipy.linalg.blas import ddot
 
+from midas_nb.core.limits import whole_number
 from midas_nb.errors import MidasError, warn
-from midas_nb.identification.candidates import Bounds, Candidate, candidate_for, read_record
-from midas_nb.identification.problem import Effort, Problem, Solution, checked_values
-from midas_nb.identification.regression import (
+from midas_nb.identification.pem.candidates import Bounds, Candidate, candidate_for, read_record
+from midas_nb.identification.pem.fit_result import Fit
+from midas_nb.identification.pem.objective import Effort, FitProblem, Solution, checked_values
+from midas_nb.identification.pem.threads import one_blas_thread
+from midas_nb.identification.textbook.least_squares import (
     Information,
     cannot_tell_apart,
     information_from_factor,
@@ -18,9 +21,6 @@ from midas_nb.identification.regression import (
     quick_regression,
     triangular_factor,
 )
-from midas_nb.identification.result import Fit
-from midas_nb.identification.threads import one_blas_thread
-from midas_nb.limits import whole_number
 from midas_nb.process.records import Array, Record
 
 MAX_STARTS = 1_000
@@ -124,7 +124,7 @@ def estimate(candidate: Candidate, record: Record, from_rest: bool, effort: Effo
     )
 
 
-def _information(problem: Problem, solution: Solution) -> Information:
+def _information(problem: FitProblem, solution: Solution) -> Information:
     descent = solution.descent
     return (
         solution.information
@@ -142,7 +142,7 @@ def _lie_near_zero(signals: list[Array]) -> bool:
     return max([5 * ddot(one, ones) ** 2 - len(one) * ddot(one, one) for one in signals]) <= 0
 
 
-def _lacks_constant(problem: Problem, solution: Solution, record: Record) -> bool:
+def _lacks_constant(problem: FitProblem, solution: Solution, record: Record) -> bool:
     """Whether the data lie far from zero, or off zero in a way that a constant would explain."""
     y, has_input = record.y, bool(problem.input_names)
     signals = [y] + [record.u[:, i] for i in range(len(problem.input_names))]

@@ -9,8 +9,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from midas_nb.core.limits import whole_number
 from midas_nb.errors import MidasError
-from midas_nb.limits import whole_number
 
 _WIDTH = 292  # pixels: three controls to a row of the picture's width
 _LARGEST = 1e15

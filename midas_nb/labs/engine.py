@@ -14,7 +14,7 @@ from traitlets import TraitError
 from midas_nb.errors import MidasError, MidasWarning
 from midas_nb.labs.controls import Control, button
 from midas_nb.labs.lifetime import close_widgets, keep_until_rerun, kernel
-from midas_nb.labs.picture import WIDTH, Picture
+from midas_nb.labs.render.picture import WIDTH, Picture
 from midas_nb.labs.scene import Scene, readable
 from midas_nb.notation.spelling import plain_name
 from midas_nb.process.records import Array

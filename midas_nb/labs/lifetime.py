@@ -3,7 +3,7 @@
 import gc
 from typing import Any, NamedTuple
 
-from midas_nb.plots.notebook import shell
+from midas_nb.core.shell import shell
 
 MAX_LIVE_LABS = 40
 

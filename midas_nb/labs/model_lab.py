@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from midas_nb.core.limits import MAX_LAG, whole_number
 from midas_nb.errors import MidasError, warn
 from midas_nb.labs import views as panels
 from midas_nb.labs.controls import Choice, Control, Slider
 from midas_nb.labs.engine import Lab
 from midas_nb.labs.ranges import as_test, control_for, controls_for
 from midas_nb.labs.scene import Scene
-from midas_nb.limits import MAX_LAG, whole_number
 from midas_nb.notation import typeset
 from midas_nb.notation.spelling import plain_name
 from midas_nb.process.build import as_model
-from midas_nb.process.compiled import compile_model
 from midas_nb.process.model import Model
+from midas_nb.process.quick_values import compile_model
 
 _USUAL = ("realisation", "poles_zeros", "covariance", "spectrum")
 _WITH_HORIZON = ("predictor", "error_variance")

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import sympy
 
-from midas_nb.algebra.evaluate import compile_values
+from midas_nb.algebra.float_values import compile_values
 from midas_nb.algebra.stability import stability_condition
+from midas_nb.core.limits import time_limit
 from midas_nb.errors import MidasError
 from midas_nb.labs.controls import Choice, Slider, finite, round_step
-from midas_nb.limits import time_limit
 from midas_nb.notation import typeset
 from midas_nb.process.model import Model
 

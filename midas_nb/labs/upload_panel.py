@@ -9,12 +9,12 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
-from midas_nb.data.options import quoted, respelt
-from midas_nb.data.reader import read_with_notes
-from midas_nb.data.sampling import label
-from midas_nb.data.study import signal_names, study_columns
 from midas_nb.errors import MidasError
-from midas_nb.plots.report import paragraphs, report_body
+from midas_nb.plots.study_report import paragraphs, report_body
+from midas_nb.reading.even_step import label
+from midas_nb.reading.options import quoted, respelt
+from midas_nb.reading.reader import read_with_notes
+from midas_nb.studies.study import signal_names, study_columns
 
 _FIND_OUT = {"find out": None}
 # Each menu is named after the argument that it sets, so that a message points to it.

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from midas_nb.identification.sample import sample_covariance
+from midas_nb.identification.textbook.sample_estimates import sample_covariance
 from midas_nb.labs.scene import Panel, Scene
 from midas_nb.plots import curves
 from midas_nb.process.model import Model

@@ -10,8 +10,8 @@ from typing import Any
 from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 from lark.exceptions import VisitError
 
+from midas_nb.core.limits import MAX_CHARACTERS, MAX_DIGITS, MAX_LAG
 from midas_nb.errors import MidasError
-from midas_nb.limits import MAX_CHARACTERS, MAX_DIGITS, MAX_LAG
 from midas_nb.notation import syntax
 from midas_nb.notation.spelling import Spelt, spell
 from midas_nb.notation.syntax import Node
@@ -45,7 +45,7 @@ def _parse(text: str, start: str) -> Any:
         )
     spelt = spell(text)
     if not spelt.plain.strip("; "):
-        raise MidasError(f"the text is empty. A model looks like {_EXAMPLE}")
+        raise syntax.EmptyText(f"the text is empty. A model looks like {_EXAMPLE}")
     try:
         tree = _grammar().parse(spelt.plain, start=start)
     except UnexpectedInput as error:

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from midas_nb.limits import MAX_NESTING
+from midas_nb.core.limits import MAX_NESTING
 from midas_nb.notation.syntax import NotationError, mistake
 
 _GREEK_NAMES = (

@@ -16,6 +16,10 @@ class NotationError(MidasError):
     """A mistake in typed text, shown with a caret under its place."""
 
 
+class EmptyText(MidasError):
+    """Nothing was typed."""
+
+
 def mistake(text: str, at: int, problem: str, advice: str = "") -> NotationError:
     """The error for a problem at index `at` of `text`."""
     start = max(text.rfind("\n", 0, at) + 1, at - _SHOWN_EITHER_SIDE)

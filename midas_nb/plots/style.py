@@ -13,8 +13,8 @@ from matplotlib.legend import Legend
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 from PIL import Image
 
+from midas_nb.core.shell import shell
 from midas_nb.errors import MidasError
-from midas_nb.plots.notebook import shell
 
 INK = "#1a1a1a"
 DPI = 100

@@ -19,9 +19,9 @@ from midas_nb.algebra.inequalities import Condition
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.sequences import Powers
 from midas_nb.algebra.symbols import symbol, z
+from midas_nb.core.display import Displayable
 from midas_nb.errors import MidasError
 from midas_nb.notation import typeset
-from midas_nb.notation.display import Displayable
 from midas_nb.notation.spelling import plain_name
 from midas_nb.notation.typeset import Math, formula
 from midas_nb.process.predictor import Predictor, ShownAsRecursion, signal_variance

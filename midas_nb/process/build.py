@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from midas_nb.algebra.expressions import CONSTANT, read_polynomial, read_scalar
 from midas_nb.algebra.field import FLOAT, as_exact, as_float, field_of
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.reading import CONSTANT, read_polynomial, read_scalar
+from midas_nb.core.limits import READING_SECONDS, time_limit
 from midas_nb.errors import MidasError
-from midas_nb.limits import READING_SECONDS, time_limit
 from midas_nb.notation.parser import parse
 from midas_nb.notation.spelling import plain_name
 from midas_nb.process.form import solve

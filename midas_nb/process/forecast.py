@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import solve_triangular, toeplitz
-from scipy.signal import lfilter, lfiltic
 from scipy.special import fdtrc, ndtri
 
 from midas_nb.algebra.circle import split_by_circle
@@ -13,10 +12,12 @@ from midas_nb.algebra.field import as_float, as_scalar
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.transfer import TransferFunction
+from midas_nb.core.display import Displayable
+from midas_nb.core.filtering import lfilter, state_after
 from midas_nb.errors import MidasError
-from midas_nb.notation.display import Displayable
 from midas_nb.process.canonical import Canonical
 from midas_nb.process.form import Form
+from midas_nb.process.future_times import future_index, labelled
 from midas_nb.process.records import (
     Array,
     as_inputs,
@@ -25,7 +26,6 @@ from midas_nb.process.records import (
     require_inputs,
 )
 from midas_nb.process.simulation import constant_response, state_spread
-from midas_nb.process.timeline import future_index, labelled
 
 _ROWS_SHOWN = 12
 # The p-value below which a record contradicts that its inputs were zero before it.
@@ -214,7 +214,7 @@ def forecast(form: Form, canonical: Canonical, y: Any, steps: int, u: Any, level
     mean, factor = _continue_arma(C, A, stationary[spoilt:] - free[:-steps], steps)
     mean += known[samples:] + free[-steps:]
     if unstable.degree:
-        state = lfiltic([1.0], unstable.floats, record.y[: -unstable.degree - 1 : -1])
+        state = state_after(unstable.floats, record.y)
         mean = lfilter([1.0], unstable.floats, mean, zi=state)[0]
         factor = lfilter([1.0], unstable.floats, factor, axis=0)
     factor *= np.sqrt(as_float(canonical.variance))

@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from midas_nb.algebra.expressions import CONSTANT
 from midas_nb.algebra.factoring import gcd, lcm
 from midas_nb.algebra.field import Scalar
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.reading import CONSTANT
 from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.errors import MidasError
-from midas_nb.process.system import Change, Equation, System
+from midas_nb.process.system import Change, SignalEquation, System
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Form:
         return Form(self.output, tuple(noises), inputs, level, self.modes.mapped(change))
 
 
-def _needed(system: System, output: str) -> list[Equation]:
+def _needed(system: System, output: str) -> list[SignalEquation]:
     """The equations that the output depends on, its own last."""
     by_name = {equation.defines: equation for equation in system.equations}
     names = [output]

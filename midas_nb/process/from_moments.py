@@ -8,14 +8,14 @@ import numpy as np
 import sympy
 
 from midas_nb.algebra.circle import split_by_circle
+from midas_nb.algebra.expressions import read_scalars, shift_names
 from midas_nb.algebra.field import FLOAT, as_exact, as_float, as_scalar
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.reading import read_scalars, shift_names
 from midas_nb.algebra.spectral import ChangesSign, spectral_factor
 from midas_nb.algebra.waves import FREQUENCY_NAMES, WaveReader
+from midas_nb.core.limits import READING_SECONDS, time_limit
 from midas_nb.errors import MidasError
-from midas_nb.limits import READING_SECONDS, time_limit
 from midas_nb.notation import syntax, typeset
 from midas_nb.notation.parser import parse_expression
 from midas_nb.notation.syntax import Node

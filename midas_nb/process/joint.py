@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from midas_nb.algebra.expressions import CONSTANT
 from midas_nb.algebra.factoring import lcm
 from midas_nb.algebra.field import Element, Field, Scalar
 from midas_nb.algebra.polynomial import Polynomial, aligned
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.reading import CONSTANT
 from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.process.covariance import yule_walker
 from midas_nb.process.form import Form, Noise

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
+from midas_nb.algebra.expressions import read_scalars
 from midas_nb.algebra.field import Scalar
 from midas_nb.algebra.polynomial import Polynomial
-from midas_nb.algebra.reading import read_scalars
+from midas_nb.core.display import Displayable
+from midas_nb.core.limits import time_limit
 from midas_nb.errors import MidasError
-from midas_nb.limits import time_limit
 from midas_nb.notation import typeset
-from midas_nb.notation.display import Displayable
-from midas_nb.notation.layout import stacked
+from midas_nb.notation.line_breaks import stacked
 
 
 @dataclass(frozen=True, repr=False)

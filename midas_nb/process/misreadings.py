@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from midas_nb.algebra.reading import Reader
+from midas_nb.algebra.expressions import Reader
 from midas_nb.errors import warn
 from midas_nb.notation import syntax
 from midas_nb.notation.syntax import Node

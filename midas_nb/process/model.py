@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 import numpy as np
 import sympy
 
+from midas_nb.algebra.expressions import is_shift, read_frequencies, read_scalar
 from midas_nb.algebra.factoring import gcd
 from midas_nb.algebra.field import FLOAT, Scalar, as_float
 from midas_nb.algebra.inequalities import decide
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.reading import is_shift, read_frequencies, read_scalar
 from midas_nb.algebra.stability import stability_condition
 from midas_nb.algebra.symbols import omega as frequency
 from midas_nb.algebra.transfer import TransferFunction
-from midas_nb.errors import MidasError, warn
-from midas_nb.limits import (
+from midas_nb.core.display import Displayable, escape_markdown
+from midas_nb.core.limits import (
     MAX_EXACT_HORIZON,
     MAX_FLOAT_HORIZON,
     MAX_FORECAST_STEPS,
@@ -30,9 +30,9 @@ from midas_nb.limits import (
     time_limit,
     whole_number,
 )
+from midas_nb.errors import MidasError, warn
 from midas_nb.notation import typeset
-from midas_nb.notation.display import Displayable, escape_markdown
-from midas_nb.notation.layout import stacked
+from midas_nb.notation.line_breaks import stacked
 from midas_nb.process import canonical, cautions, covariance, predictor, spectrum, stationarity
 from midas_nb.process.any_horizon import horizon_symbol, predictor_formula
 from midas_nb.process.form import Form, Noise, solve

@@ -16,10 +16,10 @@ from midas_nb.algebra.inequalities import Condition
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.transfer import TransferFunction
+from midas_nb.core.display import Displayable, escape_markdown
 from midas_nb.errors import MidasError
 from midas_nb.notation import typeset
-from midas_nb.notation.display import Displayable, escape_markdown
-from midas_nb.notation.layout import stacked
+from midas_nb.notation.line_breaks import stacked
 from midas_nb.notation.typeset import Math, centred
 from midas_nb.process.canonical import Canonical
 from midas_nb.process.form import Form

@@ -7,25 +7,25 @@ from typing import Any
 
 import sympy
 
+from midas_nb.algebra.expressions import CONSTANT, read_scalar
 from midas_nb.algebra.field import FLOAT, Scalar, as_exact, as_float
 from midas_nb.algebra.inequalities import Condition
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.reading import CONSTANT, read_scalar
 from midas_nb.algebra.symbols import symbol
 from midas_nb.errors import MidasError
 from midas_nb.notation import typeset
 from midas_nb.notation.spelling import plain_name
 from midas_nb.process.canonical import Canonical, Reflection
 from midas_nb.process.form import Form
-from midas_nb.process.system import Equation, System, WhiteNoise
+from midas_nb.process.system import SignalEquation, System, WhiteNoise
 
 
-def recursion(output: str, A: Polynomial, drivers: Mapping[str, Ratio]) -> Equation:
+def recursion(output: str, A: Polynomial, drivers: Mapping[str, Ratio]) -> SignalEquation:
     """A y = drivers, written with the past of y on the right."""
     now = A.constant(A[0])
     right = {output: Ratio.of(now - A), **drivers}
-    return Equation(output, {output: Ratio.of(now)}, {n: r for n, r in right.items() if r})
+    return SignalEquation(output, {output: Ratio.of(now)}, {n: r for n, r in right.items() if r})
 
 
 def canonical_system(form: Form, canonical: Canonical, facts: Sequence[Condition]) -> System:

@@ -4,15 +4,13 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import hankel, solve_triangular, toeplitz
-from scipy.linalg.lapack import dtbtrs
 
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.transfer import TransferFunction
+from midas_nb.core.filtering import lfilter
 from midas_nb.errors import MidasError
 from midas_nb.process.form import Form
 from midas_nb.process.records import Array, as_inputs, require_finite, require_inputs
-
-_SHORT_RECORD = 500
 
 
 def state_spread(top: Array, bottom: Array) -> Array:
@@ -43,18 +41,6 @@ def _past_spread(bottom: Array) -> Array:
         bottom, variance = (bottom - bottom[-1] * bottom[::-1])[:-1] / scale, variance / scale
         whitening[known, : known + 1], variances[known] = bottom[::-1], variance
     return solve_triangular(whitening, np.diag(np.sqrt(variances)), lower=True, unit_diagonal=True)
-
-
-def _response(top: Array, bottom: Array, noise: Array, state: Array) -> Array:
-    """`lfilter` from `state`. A short record is a banded solve, so that the first lab of the
-    course need not wait a second for scipy.signal to load."""
-    if len(noise) > _SHORT_RECORD:
-        from scipy.signal import lfilter
-
-        return lfilter(top, bottom, noise, zi=state)[0]
-    drive = np.convolve(top, noise)[: len(noise)]
-    drive[: len(state)] += state[: len(noise)]
-    return dtbtrs(np.tile(bottom, (len(noise), 1)).T, drive, uplo="L")[0]
 
 
 def constant_response(filter: Ratio, samples: int, steady: bool) -> Array | float:
@@ -91,7 +77,7 @@ def simulate(form: Form, samples: int, u: Any, seed: Any, stationary: bool) -> A
         state = np.zeros(max(len(top), len(bottom)) - 1)
         if stationary:
             state = state_spread(top, bottom) @ random.standard_normal(len(state))
-        output += _response(top, bottom, draw, state) if len(state) else top[0] * draw
+        output += lfilter(top, bottom, draw, zi=state)[0] if len(state) else top[0] * draw
     for filter, column in zip(form.inputs.values(), inputs.T, strict=False):
         output += filter._filter(column)
     if form.mean_filter:

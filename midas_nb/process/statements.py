@@ -7,16 +7,16 @@ from dataclasses import replace
 
 import sympy
 
+from midas_nb.algebra.expressions import Reader, shift_names
 from midas_nb.algebra.inequalities import Condition, is_possible
-from midas_nb.algebra.reading import Reader, shift_names
+from midas_nb.core.limits import MAX_EQUATIONS, MAX_SYMBOLS
 from midas_nb.errors import MidasError
-from midas_nb.limits import MAX_EQUATIONS, MAX_SYMBOLS
 from midas_nb.notation import syntax
 from midas_nb.notation.parser import parse
 from midas_nb.notation.syntax import Node
 from midas_nb.process.misreadings import warn_of_empty_claims, warn_of_misreading, warn_of_unused
 from midas_nb.process.predictor_text import predicted_signal, without_predictions
-from midas_nb.process.system import Equation, System, WhiteNoise, is_input_name
+from midas_nb.process.system import SignalEquation, System, WhiteNoise, is_input_name
 
 _MOMENT = re.compile(
     r"(?:\\\w+\{)?(?:[E𝔼]|(?i:var|cov|mean))\}? *(?:\\left)?[(\[{] *(?![tkn]\b|[zq][ )^]|[\d ])"
@@ -114,7 +114,7 @@ def read_system(text: str, as_class: bool = False, inputs: Collection[str] = ())
 
     system = System(
         tuple(
-            Equation(name, reader.side(node.left), reader.side(node.right))
+            SignalEquation(name, reader.side(node.left), reader.side(node.right))
             for name, node in zip(defined, equations, strict=True)
         ),
         tuple(noises.values()),

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import sympy
 
+from midas_nb.algebra.expressions import CONSTANT
 from midas_nb.algebra.field import Scalar
 from midas_nb.algebra.inequalities import Condition
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.reading import CONSTANT
 from midas_nb.errors import MidasError
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import SHOWN_DIGITS, Math
@@ -35,7 +35,7 @@ def side_math(side: Mapping[str, Ratio], digits: int = SHOWN_DIGITS) -> Math:
 
 
 @dataclass(frozen=True)
-class Equation:
+class SignalEquation:
     """Each side maps a signal's name, or `CONSTANT`, to the filter that acts on it."""
 
     defines: str
@@ -49,9 +49,9 @@ class Equation:
             total[name] = total[name] - ratio if name in total else -ratio
         return {name: ratio for name, ratio in total.items() if ratio}
 
-    def mapped(self, change: Change) -> Equation:
+    def mapped(self, change: Change) -> SignalEquation:
         left, right = ({n: r.mapped(change) for n, r in s.items()} for s in (self.left, self.right))
-        return Equation(self.defines, left, right)
+        return SignalEquation(self.defines, left, right)
 
     def math(self, digits: int = SHOWN_DIGITS) -> Math:
         left, right = side_math(self.left, digits), side_math(self.right, digits)
@@ -82,7 +82,7 @@ class System:
     The `measured` signals are processes of the system that its predictor takes as known inputs.
     """
 
-    equations: tuple[Equation, ...]
+    equations: tuple[SignalEquation, ...]
     noises: tuple[WhiteNoise, ...]
     inputs: tuple[str, ...] = ()
     facts: tuple[Condition, ...] = ()

@@ -10,7 +10,7 @@ from sympy import Rational as Q
 
 import midas_nb as mn
 from midas_nb.cli import main
-from midas_nb.limits import time_limit
+from midas_nb.core.limits import time_limit
 
 M = mn.model
 AR = "y(t) = 1/2 y(t-1) + e(t)"

@@ -10,7 +10,7 @@ from sympy import Rational as R
 import midas_nb as mn
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.stability import is_stable
-from midas_nb.limits import time_limit
+from midas_nb.core.limits import time_limit
 
 TF = mn.TransferFunction
 a, c = sympy.symbols("a c", real=True)

@@ -4,8 +4,8 @@ import csv
 import json
 import shutil
 
+from midas_nb.classroom.assignment import EXAMPLE
 from midas_nb.cli import main
-from midas_nb.homework.classroom.assignment import EXAMPLE
 
 NAME = "homework-1-0000001.ipynb"
 

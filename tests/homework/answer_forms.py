@@ -6,14 +6,14 @@ from functools import cache
 
 import numpy as np
 
-from midas_nb.algebra.reading import CONSTANT
-from midas_nb.homework.answers.choices import Choice
+from midas_nb.algebra.expressions import CONSTANT
+from midas_nb.homework.answers.choices import MultipleChoice
 from midas_nb.homework.answers.filters import FILTER, MEAN, VARIANCE, CanonicalForm, Filter
 from midas_nb.homework.answers.hidden import OnFreshData
 from midas_nb.homework.answers.numbers import Numbers
 from midas_nb.homework.answers.predictors import Prediction
 from midas_nb.homework.answers.shape import ByValue
-from midas_nb.homework.answers.spectra import SPECTRUM, Spectrum
+from midas_nb.homework.answers.spectra import SPECTRUM, SpectrumShape
 from midas_nb.homework.catalogue import exercise, kinds
 from midas_nb.homework.sheets import SHEETS
 
@@ -133,13 +133,13 @@ _WRITERS = {
     Filter: transfer_function,
     CanonicalForm: canonical_form,
     Prediction: predictor,
-    Spectrum: spectrum,
+    SpectrumShape: spectrum,
 }
 
 
 def other_forms(marker, value=None):
     """Other texts for the right answer, or for the `value` of a slip."""
-    if isinstance(marker, Choice):
+    if isinstance(marker, MultipleChoice):
         return [f"({marker.model_answer.upper()})"]
     if isinstance(marker, OnFreshData):
         system = marker.system
@@ -174,7 +174,7 @@ def statements(marker, write=str, scale=1):
         return [(n, write(number(part))) for n, part in zip(names, value.values(), strict=True)]
     if isinstance(shape, Filter):
         return [(shape.title, in_delays(value[FILTER], write, scale))]
-    if isinstance(shape, Spectrum):
+    if isinstance(shape, SpectrumShape):
         halves = (
             [Fraction(str(v)) * scale for v in part.values[part.degree // 2 :]]
             for part in (value[SPECTRUM].top, value[SPECTRUM].bottom)

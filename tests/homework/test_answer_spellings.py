@@ -10,7 +10,7 @@ import sympy
 from test_typed_answers import W, asked, each
 
 import midas_nb as mn
-from midas_nb.homework.answers.choices import Choice, Option
+from midas_nb.homework.answers.choices import MultipleChoice, Option
 from midas_nb.homework.catalogue import exercise
 from midas_nb.homework.own import own_exercise
 from midas_nb.homework.sheets import SHEETS
@@ -102,7 +102,9 @@ def test_a_huge_number_gets_help(make):
 
 def test_an_option_may_be_named_by_its_text_if_no_other_shares_it():
     claims = ("ARX, because x", "ARMAX, because x", "7, because x", "7, because y", "A grey box")
-    choice = Choice({key: Option(text, "") for key, text in zip("abcde", claims, strict=True)})
+    choice = MultipleChoice(
+        {key: Option(text, "") for key, text in zip("abcde", claims, strict=True)}
+    )
     texts = ("arx", "ARMAX model", "7, because y", "gray", "b) ARMAX", "A")
     assert [choice.read(text).text[1] for text in texts] == [*"abdeba"]
     for text in ("7", "AR", "(a) ARMAX", "not ARX"):

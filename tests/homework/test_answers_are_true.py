@@ -13,7 +13,7 @@ from scipy.stats import chi2
 from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.stattools import acovf, levinson_durbin, q_stat
 
-from midas_nb.homework.answers.choices import Choice
+from midas_nb.homework.answers.choices import MultipleChoice
 from midas_nb.homework.catalogue import exercise
 
 NUMBER = r"-?\d+(?:\.\d+)?(?:/\d+)?"
@@ -530,4 +530,6 @@ def test_the_right_claim_is_found_again_by_another_route(kind):
 
 def test_every_kind_with_a_value_has_such_a_route():
     left = (exercise(kind, "guest") for kind in kinds_of(*range(1, 15)) if kind not in ORACLES)
-    assert all(isinstance(one._problem.marker, Choice) or one.data is not None for one in left)
+    assert all(
+        isinstance(one._problem.marker, MultipleChoice) or one.data is not None for one in left
+    )

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from midas_nb.homework.answers.filters import CanonicalForm
 from midas_nb.homework.answers.predictors import Prediction
-from midas_nb.homework.answers.spectra import Spectrum
+from midas_nb.homework.answers.spectra import SpectrumShape
 from midas_nb.homework.own import ASKS, own_exercise
 
 STUDENTS = IDS[:6]
@@ -78,7 +78,7 @@ def test_a_false_link_is_wrong_on_either_side(kind, student, comes_first, data):
 def test_one_decimal_off_in_its_third_place_is_wrong(kind, student, error, data):
     asked = drawn(kind, student)
     marker, scale = asked._problem.marker, 1
-    if isinstance(marker.shape, Spectrum):  # nothing else fixes the scale of its two sums
+    if isinstance(marker.shape, SpectrumShape):  # nothing else fixes the scale of its two sums
         (ratio,) = marker.expected.values()
         scale = 1 / Fraction(str(ratio.bottom.values[ratio.bottom.degree // 2]))
     text = joined(statements(marker, decimal, scale))

@@ -9,7 +9,7 @@ from functools import cache
 import pytest
 
 import midas_nb as mn
-from midas_nb.homework.answers.choices import Choice
+from midas_nb.homework.answers.choices import MultipleChoice
 from midas_nb.homework.answers.hidden import OnFreshData
 from midas_nb.homework.catalogue import exercise, kinds
 from midas_nb.homework.prose import Prose, say
@@ -20,7 +20,7 @@ NUMBER = r"-?\d+(?:\.\d+)?(?:/\d+)?"
 # Over 200 ids, a rate of 1/4 has a standard deviation of 0.03.
 ABOVE_CHANCE, MOST_FOR_TYPED = 0.12, 0.11
 MARKERS = {name: exercise(name, "guest")._problem.marker for name in kinds()}
-CHOICES = [name for name in MARKERS if isinstance(MARKERS[name], Choice)]
+CHOICES = [name for name in MARKERS if isinstance(MARKERS[name], MultipleChoice)]
 DATA_TASKS = [name for name in MARKERS if isinstance(MARKERS[name], OnFreshData)]
 TYPED = [name for name in MARKERS if name not in CHOICES + DATA_TASKS]
 
@@ -175,7 +175,7 @@ def pasted(asked):
     formulas += re.findall(r"\$+([^$]+)\$+", stem)
     formulas += [part for line in lines for part in re.split(r";|,  ", line)]
     formulas += [formula.partition("=")[2] for formula in formulas]
-    if isinstance(asked._problem.marker, Choice):
+    if isinstance(asked._problem.marker, MultipleChoice):
         formulas = [one for one in formulas if one not in " ".join(options(asked).values())]
     texts = {text, asked.question, *lines, *formulas, asked._problem.marker.request.example}
     return sorted(one for one in texts if not re.fullmatch(rf"\s*({NUMBER})?\s*", one))

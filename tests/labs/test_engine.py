@@ -18,7 +18,7 @@ from PIL import Image
 
 import midas_nb as mn
 from midas_nb.labs import Choice, Lab, Slider, Step, Toggle, lifetime
-from midas_nb.labs.steady import steady
+from midas_nb.labs.render.axis_limits import steady
 from midas_nb.plots import COLORS
 
 

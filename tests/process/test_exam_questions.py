@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from sympy import Rational as Q
 
 import midas_nb as mn
-from midas_nb import limits
 from midas_nb.cli import main
+from midas_nb.core import limits
 
 a, K, lam = sympy.symbols("a K lambda", real=True)
 UNSTABLE = "y(t) = -2 y(t-1) + u(t-1) + e(t) + 2 e(t-1)"

@@ -10,7 +10,7 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.stattools import acovf, pacf
 
 import midas_nb as mn
-from midas_nb.process.compiled import compile_model
+from midas_nb.process.quick_values import compile_model
 
 AR1 = mn.model("y(t) = 1/2 y(t-1) + e(t)")
 ARX = mn.model("y(t) = 0.8 y(t-1) + 2 u(t-1) + e(t)")

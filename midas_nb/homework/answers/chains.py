@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from midas_nb.errors import MidasError
 from midas_nb.homework import slips
 from midas_nb.homework.answers.names import Naming
-from midas_nb.homework.answers.reader import Reading
+from midas_nb.homework.answers.parts import Reading
 
 _EQUALS = re.compile(
     r"(?<![!<>])=(?![^()]*\))"  # but not that of γ(τ=0)

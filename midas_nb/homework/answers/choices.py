@@ -64,7 +64,7 @@ def _names(wording: Prose) -> set[str]:
 
 
 @dataclass(frozen=True)
-class Choice(Marker):
+class MultipleChoice(Marker):
     options: dict[str, Option]
 
     @property
@@ -147,7 +147,7 @@ def _balanced(question: Sequence[Block], options: Sequence[Option]) -> list[Opti
 def choose(draw: Draw, question: Sequence[Block], hint: str, *options: Option) -> Problem:
     """The options come in an order, and in wordings, of the student's own."""
     shown = _balanced(question, draw.several(options, len(options)))
-    marker = Choice(dict(zip(ascii_lowercase, shown, strict=False)))
+    marker = MultipleChoice(dict(zip(ascii_lowercase, shown, strict=False)))
 
     def solution() -> Derivation:
         steps = [

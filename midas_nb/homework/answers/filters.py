@@ -6,14 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from midas_nb.algebra.expressions import CONSTANT, Linear
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.reading import CONSTANT, Linear
 from midas_nb.errors import MidasError
 from midas_nb.homework.answers import names
 from midas_nb.homework.answers.chains import labelled, sides, statements, values_of, weigh
 from midas_nb.homework.answers.numbers import naming
-from midas_nb.homework.answers.quantities import read_number
-from midas_nb.homework.answers.reader import (
+from midas_nb.homework.answers.parts import (
     ONE,
     ZERO,
     AnswerReader,
@@ -25,6 +24,7 @@ from midas_nb.homework.answers.reader import (
     solved,
     steady,
 )
+from midas_nb.homework.answers.quantities import read_number
 from midas_nb.homework.answers.rounding import are_near, is_same
 from midas_nb.homework.answers.shape import ByValue, Shape, Typed, without_factor
 from midas_nb.homework.prose import Prose, math, say

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from midas_nb.algebra.ratio import Ratio
+from midas_nb.core.filtering import lfilter
 from midas_nb.derive.document import Derivation, derivation, step
 from midas_nb.errors import MidasError, MidasWarning
 from midas_nb.homework import slips, verdict
@@ -88,8 +89,6 @@ class Hidden:
         return ARMAX(na=na, nb=len(self.B) - nk, nc=nc, nk=nk, constant=constant)
 
     def record(self, draw: Draw, count: int) -> tuple[Array, Array]:
-        from scipy.signal import lfilter  # slow to import
-
         u, e = draw.noise(count + _START).round(3), float(self.noise) * draw.noise(count + _START)
         A, B, C = (np.array(p, float) for p in ([1, *(-a for a in self.a)], self.B or [0], self.C))
         y = lfilter(B, A, u) + lfilter(C, A, e) + float(self.constant) / A.sum()
@@ -271,7 +270,7 @@ def data_task(
     )
 
     def solution() -> Derivation:
-        from midas_nb.identification.selection import select
+        from midas_nb.identification.checking.selection import select
 
         data, classes = marker.record(), candidates()
         found = select(classes, data["y"], data.get("u"), progress=False)

@@ -11,8 +11,8 @@ from midas_nb.algebra.ratio import Ratio
 from midas_nb.errors import MidasError
 from midas_nb.homework.answers.chains import labelled, sides, split, weigh
 from midas_nb.homework.answers.names import Naming, key, of_number
+from midas_nb.homework.answers.parts import ZERO, Reading, Value, constant
 from midas_nb.homework.answers.quantities import read_number
-from midas_nb.homework.answers.reader import ZERO, Reading, Value, constant
 from midas_nb.homework.answers.rounding import is_same
 from midas_nb.homework.answers.shape import PLACES, ByValue, Shape, Typed
 from midas_nb.homework.prose import Prose, Request, math, say

@@ -3,12 +3,12 @@
 import re
 from dataclasses import dataclass
 
-from midas_nb.algebra.reading import CONSTANT, Linear
+from midas_nb.algebra.expressions import CONSTANT, Linear
 from midas_nb.errors import MidasError
 from midas_nb.homework.answers.chains import is_label, statements, weigh
 from midas_nb.homework.answers.filters import SHIFTS, with_filters_put_in
 from midas_nb.homework.answers.names import of_filter
-from midas_nb.homework.answers.reader import (
+from midas_nb.homework.answers.parts import (
     ZERO,
     AnswerReader,
     Reading,

@@ -8,7 +8,7 @@ from fractions import Fraction
 from midas_nb.algebra.field import as_float
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.errors import MidasError
-from midas_nb.homework.answers.reader import AnswerReader, Reading, constant, parse_expression
+from midas_nb.homework.answers.parts import AnswerReader, Reading, constant, parse_expression
 
 HERTZ, PER_CENT = "Hz", "%"
 

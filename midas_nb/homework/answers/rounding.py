@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.homework.answers.reader import ZERO, Value
+from midas_nb.homework.answers.parts import ZERO, Value
 
 Vector = NDArray[np.float64]
 

@@ -14,7 +14,7 @@ from midas_nb.algebra.ratio import Ratio
 from midas_nb.errors import MidasError
 from midas_nb.homework import verdict
 from midas_nb.homework.answers import rounding
-from midas_nb.homework.answers.reader import ZERO, Reading, Value
+from midas_nb.homework.answers.parts import ZERO, Reading, Value
 from midas_nb.homework.answers.rounding import Vector
 from midas_nb.homework.problem import Marker
 from midas_nb.homework.prose import Prose, Request, say

@@ -11,7 +11,7 @@ from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.waves import WaveReader
 from midas_nb.homework.answers.chains import statements, values_of
 from midas_nb.homework.answers.names import of_spectrum
-from midas_nb.homework.answers.reader import (
+from midas_nb.homework.answers.parts import (
     AnswerReader,
     Reading,
     Value,
@@ -80,7 +80,7 @@ def spectrum_math(ratio: Ratio, frequency: str = "ω") -> Math:
 
 
 @dataclass(frozen=True)
-class Spectrum(Shape):
+class SpectrumShape(Shape):
     """The value is Γ as a function of z = e^(jω)."""
 
     @property

@@ -8,7 +8,7 @@ from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.errors import MidasError
-from midas_nb.homework.answers.reader import ONE, ZERO, Value
+from midas_nb.homework.answers.parts import ONE, ZERO, Value
 from midas_nb.homework.answers.shape import ByValue, Shape
 from midas_nb.homework.draw import require
 from midas_nb.homework.fairness import is_friendly, with_distinct_slips

@@ -1,0 +1,91 @@
+"""The gradebook and the other tables. No text in them can become a spreadsheet's formula."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from midas_nb.classroom.collecting import Returned
+from midas_nb.classroom.key import Key
+from midas_nb.classroom.marking import CommonSlip, Result
+
+Table = list[list[Any]]
+_MAX_NOTES = 20
+
+
+def notes_of(result: Result) -> list[str]:
+    spare = len(result.notes) - _MAX_NOTES
+    return result.notes[:_MAX_NOTES] + [f"and {spare} more"] * (spare > 0)
+
+
+def gradebook(key: Key, results: Sequence[Result]) -> Table:
+    count, most = len(key.assignment.questions), round(key.assignment.points, 6)
+    numbers = [f"Q{number + 1}" for number in range(count)]
+    rows: Table = [["id", "name", "status", "total", "out of", *numbers, "file", "notes"]]
+    for result in results:
+        points = [mark.points for mark in result.marks] or [None] * count
+        who = result.student.id, result.student.name
+        notes = " | ".join(notes_of(result))
+        rows.append([*who, result.status, result.total, most, *points, result.file, notes])
+    return rows
+
+
+def answers(key: Key, results: Sequence[Result]) -> Table:
+    rows: Table = [["id", "question", "outcome", "points", "slip", "answer", "key", "note"]]
+    for result in results:
+        pairs = zip(result.marks, key.answers[result.student], strict=False)
+        for number, (mark, right) in enumerate(pairs, 1):
+            texts = _undated(mark.answer.text or ""), _undated(right), mark.answer.note
+            rows.append([result.student.id, number, mark.outcome, mark.points, mark.slip, *texts])
+    return rows
+
+
+def _undated(answer: str) -> str:
+    """A spreadsheet would show 1/2 as a day of January or February."""
+    return f"'{answer}" if answer[:1].isdigit() else answer
+
+
+def files(returned: Sequence[Returned]) -> Table:
+    rows = [[file.path, file.status, file.student, "; ".join(file.notes)] for file in returned]
+    return [["file", "status", "id", "notes"], *rows]
+
+
+def slips(common: Sequence[CommonSlip]) -> Table:
+    rows: Table = [[slip.name, slip.students, slip.places] for slip in common]
+    return [["slip", "students", "by question"], *rows]
+
+
+def _inert(value: Any) -> Any:
+    """A quote mark before what would start a formula.
+
+    A spreadsheet that splits at semicolons or tabs starts a cell after each of those too.
+    """
+    if not isinstance(value, str):
+        return value
+    text = re.sub(r"[\n\t]", " ", value)
+    return re.sub(r'(^|;)(?=[\s"]*[=+@＝＋＠－-])', r"\1'", text)
+
+
+def as_csv(table: Table) -> bytes:
+    """With a byte-order mark, without which Excel does not take it for UTF-8."""
+    text = io.StringIO()
+    csv.writer(text).writerows([map(_inert, row) for row in table])
+    return text.getvalue().encode("utf-8-sig")
+
+
+def as_xlsx(table: Table) -> bytes:
+    """Unlike CSV, a workbook says which cells are text, so ids keep their zeros when opened."""
+    from openpyxl import Workbook  # slow to import
+
+    book, file = Workbook(), io.BytesIO()
+    sheet = book.worksheets[0]
+    for line, row in enumerate(table, 1):
+        for column, value in enumerate(row, 1):
+            cell = sheet.cell(line, column, value)
+            if isinstance(value, str):
+                cell.data_type, cell.number_format = "s", "@"
+    sheet.freeze_panes = "C2"
+    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 14, 28
+    book.save(file)
+    return file.getvalue()

@@ -1,0 +1,1 @@
+"""What every layer shares: limits, the display of results, tables, safe writing and filtering."""

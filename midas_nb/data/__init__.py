@@ -1,1 +1,0 @@
-"""Data files, the bundled records, and their preparation for a fit."""

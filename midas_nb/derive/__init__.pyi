@@ -1,0 +1,10 @@
+from .canonical_steps import canonical as canonical
+from .covariance_steps import covariance as covariance
+from .document import Derivation as Derivation
+from .least_squares_steps import least_squares as least_squares
+from .linear_estimate_steps import linear_estimate as linear_estimate
+from .pem_limit_steps import pem_limit as pem_limit
+from .predictor_steps import predictor as predictor
+from .spectrum_steps import spectrum as spectrum
+from .steady_state_steps import mean as mean
+from .steady_state_steps import stationarity as stationarity

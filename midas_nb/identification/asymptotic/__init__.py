@@ -1,0 +1,1 @@
+"""Where the estimate goes as the record grows."""

@@ -1,0 +1,237 @@
+"""Is anything left in the residuals? Tests of whiteness and of correlation with the input."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy import special
+from scipy.signal import correlate
+
+from midas_nb.core.display import Displayable
+from midas_nb.core.limits import whole_number
+from midas_nb.errors import MidasError, warn
+from midas_nb.identification.pem.fit_result import Fit
+from midas_nb.identification.textbook.least_squares import (
+    information_from_factor,
+    lagged,
+    quick_regression,
+    triangular_factor,
+)
+from midas_nb.process.records import Array, as_record
+
+MAX_TEST_LAGS = 2_000
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ResidualTest(Displayable):
+    """A test with the correlations behind it. `band` is ± what chance gives at one lag."""
+
+    method: str
+    level: float
+    lags: np.ndarray
+    correlation: Array
+    band: Any
+    statistic: float
+    degrees_of_freedom: float
+    p_value: float
+
+    @property
+    def passed(self) -> bool:
+        """Whether chance explains the statistic: p ≥ 1 - level."""
+        return self.p_value >= 1 - self.level
+
+    @property
+    def outside(self) -> int:
+        """How many of the correlations lie outside the band."""
+        return int((abs(self.correlation) > self.band).sum())
+
+    def _summary(self) -> tuple[str, str]:
+        chance = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.3f}"
+        count = (
+            f"{self.outside} of {self.correlation.size} lags outside the {100 * self.level:g}% band"
+        )
+        degrees = f"{self.degrees_of_freedom:g} degree{'s' * (self.degrees_of_freedom != 1)}"
+        statistic = f"Q = {self.statistic:.1f} on {degrees} of freedom"
+        if self.method == "input":
+            verdict = f"{'no sign of correlation' if self.passed else 'correlated'} with the input"
+            return f"Residuals: {verdict}", f"{statistic}, {chance}; {count}"
+        verdict = "consistent with white noise" if self.passed else "not white"
+        if self.method == "anderson":
+            expected = f"{(1 - self.level) * len(self.lags):.2g} expected"
+            return f"Anderson test: {verdict}", f"{count} ±{self.band:.3f}, {expected}, {chance}"
+        return f"Ljung-Box test: {verdict}", f"{statistic}, {chance}; {count}"
+
+    def _text(self) -> str:
+        return "{}\n{}".format(*self._summary())
+
+    def _repr_markdown_(self) -> str:
+        return "**{}**  \n{}".format(*self._summary()).replace("<", "&lt;")
+
+
+def _quantile(level: Any) -> float:
+    if not isinstance(level, Real) or not 0.5 <= float(level) < 1:
+        raise MidasError(f"level must be at least 0.5 and below 1, such as 0.95, not {level!r}")
+    return float(special.ndtri((1 + float(level)) / 2))
+
+
+def _standardised(signal: Array, name: str) -> Array:
+    """Zero mean and unit length, so that sums of products are correlations."""
+    if signal.min() == signal.max():
+        raise MidasError(f"{name} is constant, so it has no correlation to test")
+    centred = signal - signal.mean()
+    centred /= abs(centred).max()
+    return centred / np.linalg.norm(centred)
+
+
+def _correlation(later: Array, earlier: Array, lags: int) -> Array:
+    """Σ later(t) earlier(t - τ) for τ from -lags to lags."""
+    return correlate(np.pad(later, lags), earlier, "valid")
+
+
+def _residuals_of(fit: Fit) -> Array:
+    if fit._is_exact:
+        raise MidasError(
+            "the fit is exact: its residuals are rounding errors, with nothing to test"
+        )
+    return fit.residuals
+
+
+def _freedom_used(fit: Fit, errors: Array, lags: int) -> float:
+    """The degrees of freedom that the fit took from the correlations of its standardised errors.
+
+    A parameter takes the share of its gradient ψ that past errors explain. That is all of it for
+    C and D, and for A unless an input moves y too: then the input pins A down instead.
+    """
+    problem = fit._problem
+    if not problem.input_names or (problem.is_linear and len(fit.A) == 1):
+        return problem.noise_parameters
+    rows = problem.gradients(fit._solution.descent.theta, fit.residuals)
+    products = np.array([_correlation(row, errors, lags)[lags + 1 :] for row in rows])
+    inverse = information_from_factor(triangular_factor(rows)).inverse
+    explained, by_chance = np.sum(products * (inverse @ products)), lags / len(errors)
+    share = (explained - len(rows) * by_chance) / (1 - by_chance)
+    return float(np.clip(share, 0, problem.noise_parameters))
+
+
+def whiteness(
+    residuals: Any,
+    lags: int | None = None,
+    method: str = "ljung-box",
+    level: float = 0.95,
+    *,
+    fitted: int | None = None,
+) -> ResidualTest:
+    """Test a `Fit`'s residuals, or any series, for correlation ρ(τ) at lags 1 to `lags`.
+
+    "ljung-box" sets Q = N (N + 2) Σ ρ(τ)²/(N - τ) against χ² with `lags` - `fitted` degrees of
+    freedom. `fitted` counts the coefficients of A, C and D, and a `Fit` supplies it. With an
+    input, one of A counts only for the fraction of it that the noise determines.
+    "anderson" counts the lags with |ρ| > 1.96/√N, and sets the count against the binomial law.
+
+    >>> test = whiteness([1, -1] * 10, lags=2)
+    >>> test.correlation.round(2), round(test.statistic, 1), test.passed
+    (array([-0.95,  0.9 ]), 40.7, False)
+    """
+    if not isinstance(method, str) or method.lower() not in ("ljung-box", "anderson"):
+        raise MidasError(f'method must be "ljung-box" or "anderson", not {method!r}')
+    method, quantile = method.lower(), _quantile(level)
+    is_fit = isinstance(residuals, Fit)
+    errors = _standardised(
+        _residuals_of(residuals) if is_fit else as_record(residuals).y, "the series"
+    )
+    if method == "anderson" and fitted:
+        warn('Anderson\'s test makes no allowance for a fit: fitted needs method="ljung-box"')
+    is_measured = is_fit and fitted is None
+    if fitted is None:
+        fitted = residuals._problem.noise_parameters if is_fit else 0
+    fitted, N = whole_number(fitted, "fitted"), len(errors)
+    if lags is None:
+        lags = min(max(min(20, N // 4), fitted + min(10, N // 8), fitted + 1), N - 1)
+    lags = whole_number(lags, "lags", 1, min(N - 1, MAX_TEST_LAGS))
+    steps = np.arange(1, lags + 1)
+    rho, band = _correlation(errors, errors, lags)[lags + 1 :], quantile / N**0.5
+    if method == "anderson":
+        count = int((abs(rho) > band).sum())
+        chance = float(special.bdtrc(count - 1, lags, 1 - level))
+        return ResidualTest(method, level, steps, rho, band, count, lags, chance)
+    if lags <= fitted:
+        raise MidasError(f"lags must exceed the {fitted} fitted coefficients of the noise model")
+    Q = float(N * (N + 2) * np.sum(rho**2 / (N - steps)))
+    used = _freedom_used(residuals, errors, lags) if is_measured and fitted else fitted
+    freedom = round(lags - used, 1)
+    chance = float(special.chdtrc(freedom, Q))
+    return ResidualTest(method, level, steps, rho, band, Q, freedom, chance)
+
+
+def input_correlation(
+    residuals: Any, u: Any = None, lags: int | None = None, level: float = 0.95
+) -> ResidualTest:
+    """Test a `Fit`'s residuals, or a series with its `u`, for what the input still explains.
+
+    `correlation` is that of ε(t) with u(t - τ) for τ from -`lags` to `lags`, with a column for
+    each of several inputs. Its band is 1.96 √(Σ ρ_ε ρ_u / N), which allows for coloured ε and u.
+    The statistic is N R² of ε on u(t), ..., u(t - lags), once both have been filtered to whiten
+    ε. Correlation at negative τ is a sign of feedback, not of a poor model, and is not counted.
+
+    >>> u = np.random.default_rng(0).normal(size=300)
+    >>> test = input_correlation(np.roll(u, 3), u, lags=5)
+    >>> int(test.lags[test.correlation.argmax()]), test.passed
+    (3, False)
+    """
+    quantile, fitted = _quantile(level), 0
+    if isinstance(residuals, Fit):
+        if u is None and residuals._problem.input_names:
+            u, fitted = (
+                residuals._record.u[-residuals.samples :],
+                residuals._problem.input_parameters,
+            )
+        elif u is not None:
+            given = as_record(np.zeros(len(u)), u) if hasattr(u, "__len__") else None
+            if given is not None and len(u) > residuals.samples:
+                u = given.u[residuals.first_sample - given.start :][: residuals.samples]
+        residuals = _residuals_of(residuals)
+    if u is None:
+        raise MidasError("there is no input to test against: pass it as u")
+    record = as_record(residuals, u)
+    errors = _standardised(record.y, "the series")
+    inputs = [_standardised(signal, "the input") for signal in record.u.T]
+    N, most = len(errors), len(errors) // (2 * len(inputs) + 2) - 1
+    if most < 1:
+        raise MidasError(f"{N} samples are too few to test against the input")
+    if lags is None:
+        lags = min(max(20, fitted // len(inputs) + 10), most)
+    lags = whole_number(lags, "lags", 1, min(most, MAX_TEST_LAGS // len(inputs)))
+
+    reach = min(N // 4, 100)
+    own = _correlation(errors, errors, reach) * np.bartlett(2 * reach + 3)[1:-1]
+    spread = np.array([own @ _correlation(signal, signal, reach) for signal in inputs])
+    band = quantile * np.sqrt(spread / N)
+    rho = np.column_stack([_correlation(errors, signal, lags) for signal in inputs])
+    Q, rank = _explained(errors, inputs, lags)
+    freedom = max(1, rank - fitted)
+    return ResidualTest(
+        "input",
+        level,
+        np.arange(-lags, lags + 1),
+        rho if len(inputs) > 1 else rho[:, 0],
+        band if len(inputs) > 1 else float(band[0]),
+        Q,
+        freedom,
+        float(special.chdtrc(freedom, Q)),
+    )
+
+
+def _explained(errors: Array, inputs: list[Array], lags: int) -> tuple[float, int]:
+    """N R² of the regression on present and past inputs, and the rank of those."""
+    # The colour is judged on what the inputs leave, or whitening would remove their effect too.
+    columns = [column for signal in inputs for column in lagged(signal, range(lags + 1), lags)]
+    left = quick_regression([column[:20_000] for column in columns], errors[lags:][:20_000])[1]
+    order = min(10, len(left) // 40)
+    a = quick_regression(lagged(left, range(1, order + 1), order), left[order:])[0]
+    errors, *inputs = (np.convolve(one, np.append(1, -a), "valid") for one in (errors, *inputs))
+    columns = [column for signal in inputs for column in lagged(signal, range(lags + 1), lags)]
+    factor = triangular_factor([np.ones(len(errors) - lags), *columns, errors[lags:]])[1:, 1:]
+    directions, singular, _ = np.linalg.svd(factor[:-1, :-1])
+    seen = directions[:, singular > 1e-8 * singular[0]].T @ factor[:-1, -1]
+    return float((len(errors) - lags) * (seen @ seen) / (factor[:, -1] @ factor[:, -1])), len(seen)

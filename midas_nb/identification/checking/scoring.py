@@ -1,0 +1,131 @@
+"""How well a model predicts, or simulates, a record."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from midas_nb.core.display import Displayable
+from midas_nb.core.filtering import lfilter
+from midas_nb.core.limits import whole_number
+from midas_nb.errors import MidasError
+from midas_nb.identification.narx.polynomial_model import PolynomialModel, longest_lag
+from midas_nb.identification.pem.fit_display import number
+from midas_nb.identification.pem.labels import in_order, inputs_by_name
+from midas_nb.identification.textbook.least_squares import quick_regression
+from midas_nb.process.build import as_model
+from midas_nb.process.model import Model
+from midas_nb.process.records import Array, Record, as_record, require_inputs
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Score(Displayable):
+    """`prediction` and `errors` cover the samples scored, from position `first_sample` on.
+
+    `fit_percent` is 100 (1 - |y - ŷ|/|y - mean|): 100 is perfect, and 0 is no better than the mean.
+    """
+
+    label: str
+    first_sample: int
+    prediction: Array
+    errors: Array
+    rmse: float
+    fit_percent: float
+
+    def _figures(self) -> str:
+        return (
+            f"RMSE = {number(self.rmse if self.fit_percent < 100 - 1e-8 else 0)}, "
+            f"fit = {self.fit_percent:.1f}%, on {len(self.errors)} samples"
+        )
+
+    def _text(self) -> str:
+        return f"{self.label}: {self._figures()}"
+
+    def _repr_markdown_(self) -> str:
+        return f"**{self.label}**: {self._figures()}"
+
+
+def score(model: Any, y: Any, u: Any = None, k: int | str = 1, *, skip: int | None = None) -> Score:
+    """Score a `Fit` or a `Model` on a record, by `k`-step prediction or with k="simulation".
+
+    A prediction uses y up to t - k, and a simulation uses only the input, so it is the harder
+    test. The first `skip` samples are not scored: by default those that start the recursion. To
+    score on held-back data, pass the whole record and skip the part that was fitted. The inputs
+    before the record are unknown, so the transient that they leave is fitted by least squares:
+    on the samples skipped if they are enough, and otherwise on the whole record.
+
+    >>> score("y(t) = 1/2 y(t-1) + e(t)", [4, 3, 0.5, 1.25])
+    1-step prediction: RMSE = 1, fit = 4.5%, on 3 samples
+    """
+    is_simulation = isinstance(k, str) and k == "simulation"
+    if isinstance(k, str) and not is_simulation:
+        raise MidasError(f'k must be a number of steps or "simulation", not {k!r}')
+    steps = None if is_simulation else whole_number(k, "k", 1)
+    u, model = in_order(u, getattr(model, "_columns", ())), getattr(model, "model", model)
+    if isinstance(model, PolynomialModel):
+        record = as_record(y, u, inputs_by_name(u))
+        predicted, lead_in = _nonlinear(model, record, steps)
+        denominators: set[Any] = set()
+    else:
+        model = as_model(model)._plant.numeric()
+        record = as_record(
+            y, u, tuple(model.input_filters) if inputs_by_name(u) or hasattr(u, "columns") else ()
+        )
+        require_inputs(record.u, tuple(model.input_filters))
+        predicted, lead_in, denominators = _linear(model, record, steps)
+    first = lead_in if skip is None else max(0, whole_number(skip, "skip") - record.start)
+    if denominators and lead_in < len(predicted):
+        errors = (record.y - predicted)[lead_in:]
+        predicted[lead_in:] += _transient(errors, denominators, first - lead_in)
+    actual, predicted = record.y[first:], predicted[first:]
+    if len(actual) < 2 or actual.min() == actual.max():
+        raise MidasError(f"after the first {first} samples, y has no variation left to score")
+    errors = actual - predicted
+    rmse = float(np.sqrt(np.mean(errors**2)))
+    label = f"{steps}-step prediction" if steps else "simulation"
+    return Score(
+        label, record.start + first, predicted, errors, rmse, 100 * (1 - rmse / float(actual.std()))
+    )
+
+
+def _nonlinear(model: PolynomialModel, record: Record, steps: int | None) -> tuple[Array, int]:
+    lead_in = longest_lag(model._terms, "yu")
+    u = record.u if record.u.size else None
+    if steps:
+        return model.predictor(steps)(record.y, u), lead_in
+    return model.free_run(u, record.y[:lead_in] if lead_in else None, n=len(record.y)), lead_in
+
+
+def _linear(model: Model, record: Record, steps: int | None) -> tuple[Array, int, set[Any]]:
+    """The output from rest, its lead-in, and the denominators that remember earlier inputs."""
+    if steps:
+        predictor = model.predictor(steps)
+        predicted = predictor(record.y, record.u if record.u.size else None)
+        filters = list(predictor.from_inputs.values())
+        lead_in = max(len(one.num) - 1 for one in (predictor.from_output, *filters))
+    else:
+        filters = list(model.input_filters.values())
+        if not filters:
+            raise MidasError("a simulation is the response to the input, and this model has none")
+        level = model._form.mean_filter.at_one()
+        with np.errstate(all="ignore"):
+            responses = [one._filter(u) for one, u in zip(filters, record.u.T, strict=True)]
+            predicted = np.sum(responses, axis=0)
+            if level is None:
+                predicted += model._form.level._filter(np.ones(len(record.y)))
+            else:
+                predicted += float(level)
+        lead_in = max(len(one.num) - 1 for one in filters)
+    if not abs(predicted).max() < 1e100:
+        raise MidasError("the model is unstable, and its output overflows on this record")
+    return predicted, max(lead_in, 0), {one.den for one in filters if len(one.den) > 1}
+
+
+def _transient(errors: Array, denominators: set[Any], skipped: int) -> Array:
+    """The part of the errors that is a free response of filters with these denominators."""
+    modes = []
+    for denominator in sorted(denominators):
+        pulses = np.eye(len(denominator) - 1, len(errors)) + 1e-60
+        modes += list(lfilter([1.0], denominator, pulses))
+    seen = slice(skipped if skipped >= 5 * len(modes) else None)
+    return quick_regression([mode[seen] for mode in modes], errors[seen])[0] @ np.array(modes)

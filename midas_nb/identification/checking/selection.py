@@ -1,0 +1,305 @@
+"""`select`: compare model classes on the same samples."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import islice
+from numbers import Real
+from time import monotonic
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from midas_nb.core.display import Displayable, escape_markdown
+from midas_nb.errors import MidasError, warn
+from midas_nb.identification.classes import ModelClass
+from midas_nb.identification.fitting import estimate, is_from_rest
+from midas_nb.identification.pem.candidates import Candidate, candidate_for, read_record
+from midas_nb.identification.pem.fit_result import Fit
+from midas_nb.identification.pem.objective import Effort, FitProblem
+from midas_nb.identification.pem.threads import one_blas_thread
+from midas_nb.process.records import Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_HOLDOUT = 0.3
+MAX_CANDIDATES = 5_000
+_CRITERIA = ("fpe", "aic", "mdl", "cv")
+_SECONDS_BEFORE_BAR = 2.0
+_ROWS_SHOWN = 15
+
+
+@dataclass(frozen=True)
+class _Entry:
+    model_class: Any
+    fit: Fit | None
+    scores: dict[str, float]
+    failure: str = ""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Selection(Displayable):
+    """What `select` returns. `fits` and `table` keep the order of the classes given."""
+
+    criterion: str
+    best: Fit
+    _entries: tuple[_Entry, ...] = field(kw_only=True)
+
+    @property
+    def fits(self) -> tuple[Fit | None, ...]:
+        """The fit of each class, or None where it failed."""
+        return tuple(entry.fit for entry in self._entries)
+
+    @cached_property
+    def table(self) -> "pd.DataFrame":
+        """A row for each class: model, n, samples, cost, fpe, aic, mdl, (cv,) converged, note."""
+        import pandas as pd
+
+        from midas_nb.identification.pem.fit_display import class_label
+
+        rows = [
+            {
+                "model": class_label(entry.model_class),
+                "n": entry.fit._count if entry.fit else np.nan,
+                "samples": self.best.samples,
+                **{name: entry.scores.get(name, np.nan) for name in self._columns},
+                "converged": bool(entry.fit and entry.fit.converged),
+                "note": " ".join(entry.fit.notes) if entry.fit else entry.failure,
+            }
+            for entry in self._entries
+        ]
+        return pd.DataFrame(rows)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    @property
+    def _columns(self) -> tuple[str, ...]:
+        return ("cost", *_CRITERIA[: 4 if self.criterion == "cv" else 3])
+
+    def _summary(self) -> tuple[str, list[list[str]], list[str]]:
+        from midas_nb.identification.pem.fit_display import class_label, number
+
+        fitted = [entry for entry in self._entries if entry.fit]
+        kept = sorted(fitted, key=lambda entry: entry.scores[self.criterion])[:_ROWS_SHOWN]
+        rows = [["model", "n", "J", *(name.upper() for name in self._columns[1:]), ""]]
+        for entry in kept if len(fitted) > _ROWS_SHOWN else fitted:
+            assert entry.fit
+            cells = [
+                (
+                    f"{entry.scores[name]:.4f}"
+                    if name in ("aic", "mdl")
+                    else number(entry.scores[name])
+                )
+                for name in self._columns
+            ]
+            marks = ["best"] * (entry.fit is self.best) + ["not converged"] * (
+                not entry.fit.converged
+            )
+            rows.append(
+                [class_label(entry.model_class), str(entry.fit._count), *cells, ", ".join(marks)]
+            )
+        failed = [entry for entry in self._entries if not entry.fit]
+        notes = [f"{class_label(one.model_class)} failed: {one.failure}" for one in failed[:3]]
+        notes += [f"The best fit has a note. {note}" for note in self.best.notes]
+        if len(fitted) > _ROWS_SHOWN or len(failed) > 3:
+            notes.append(f"The attribute table lists all {len(self)} classes.")
+        title = (
+            f"{self.criterion.upper()} chooses {class_label(self.best.model_class)}, "
+            f"with all scored on the same N = {self.best.samples} samples"
+        )
+        return title, rows, notes
+
+    def _text(self) -> str:
+        from midas_nb.identification.pem.fit_display import text_table
+
+        title, rows, notes = self._summary()
+        return "\n\n".join([title, text_table(rows), *notes])
+
+    def _repr_markdown_(self) -> str:
+        from midas_nb.identification.pem.fit_display import markdown_table
+
+        title, rows, notes = self._summary()
+        table = markdown_table([list(map(escape_markdown, row)) for row in rows])
+        return "\n\n".join([f"**{escape_markdown(title)}**", table, *map(escape_markdown, notes)])
+
+
+def select(
+    model_classes: Iterable[Any],
+    y: Any,
+    u: Any = None,
+    criterion: str = "mdl",
+    *,
+    holdout: float = _HOLDOUT,
+    initial: str = "data",
+    progress: bool = True,
+) -> Selection:
+    """Fit each class, score them all on the same samples, and choose the lowest.
+
+    `criterion` is "fpe" = J (N + n)/(N - n), "aic" = ln J + 2n/N, "mdl" = ln J + n ln(N)/N, or
+    "cv": the mean squared one-step error on the last `holdout` of the record, of a model fitted
+    to what comes before it. The fits returned use the whole record in every case.
+
+    A class that cannot be fitted is listed with the reason. A search that lasts over two seconds
+    shows a progress bar, unless `progress` is False.
+
+    >>> import midas_nb as mn
+    >>> y = mn.model("y(t) = 1.2 y(t-1) - 0.5 y(t-2) + e(t)").simulate(500, seed=1)
+    >>> select([mn.AR(na) for na in range(6)], y).best.model_class
+    AR(na=2)
+    """
+    if not isinstance(criterion, str) or criterion.lower() not in _CRITERIA:
+        raise MidasError(f"criterion must be one of {', '.join(_CRITERIA)}, not {criterion!r}")
+    if not isinstance(holdout, Real) or not 0 < holdout < 1:
+        raise MidasError(f"holdout must be a fraction between 0 and 1, not {holdout!r}")
+    criterion, from_rest = criterion.lower(), is_from_rest(initial)
+    if criterion != "cv" and holdout != _HOLDOUT:
+        warn(f'{criterion.upper()} holds no samples back: holdout needs criterion="cv"')
+    candidates = [_candidate(one, u is not None) for one in _listed(model_classes)]
+    record = read_record(candidates, y, u)
+    lead_ins = [0 if from_rest else _lead_in(candidate, record) for candidate in candidates]
+    common = _common_lead_in(lead_ins, len(record.y))
+    held = max(1, round(holdout * (len(record.y) - common))) if criterion == "cv" else 0
+
+    entries: list[_Entry] = []
+    with one_blas_thread(), np.errstate(all="ignore"):
+        for i in _counted(len(candidates), progress):
+            try:
+                if lead_ins[i] > common:
+                    raise MidasError(f"{len(record.y)} samples are too few for its longest lag")
+                own = _window(record, common - lead_ins[i], len(record.y))
+                entries.append(_scored(candidates[i], own, from_rest, held, entries))
+            except MidasError as cause:
+                entries.append(_Entry(candidates[i].model_class, None, {}, str(cause)))
+    best = _best(entries, criterion)
+    for message in best._warnings:
+        warn(message)
+    return Selection(criterion, best, _entries=tuple(entries))
+
+
+def _listed(model_classes: Any) -> list[Any]:
+    if isinstance(model_classes, str) or not isinstance(model_classes, Iterable):
+        raise MidasError("select takes a list of model classes, such as [mn.AR(1), mn.AR(2)]")
+    listed = list(islice(model_classes, MAX_CANDIDATES + 1))
+    if not 1 <= len(listed) <= MAX_CANDIDATES:
+        raise MidasError(f"select takes from 1 to {MAX_CANDIDATES:,} model classes")
+    return listed
+
+
+@dataclass
+class _Unreadable(Candidate):
+    """A model text that is no class, kept so that it is listed with the reason."""
+
+    model_class: str
+    takes_input: bool
+    reason: str
+
+    def lead_in(self, inputs: int) -> int:
+        return 0
+
+    def problem(self, record: Record, from_rest: bool) -> FitProblem:
+        raise MidasError(self.reason)
+
+
+def _candidate(model_class: Any, has_input: bool) -> Candidate:
+    try:
+        return candidate_for(model_class)
+    except MidasError as cause:
+        if not isinstance(model_class, str):
+            raise
+        return _Unreadable(model_class, has_input, str(cause).splitlines()[0])
+
+
+def _lead_in(candidate: Candidate, record: Record) -> int:
+    try:
+        return candidate.lead_in(record.u.shape[1])
+    except MidasError:
+        return 0  # Its fit fails in the same way, and is listed with the reason.
+
+
+def _common_lead_in(lead_ins: Sequence[int], samples: int) -> int:
+    """The longest lag, leaving out classes that would take most of the record from the others."""
+    return max((lag for lag in lead_ins if 2 * lag < samples), default=min(lead_ins))
+
+
+def _window(record: Record, first: int, stop: int) -> Record:
+    return replace(
+        record, y=record.y[first:stop], u=record.u[first:stop], start=record.start + first
+    )
+
+
+def _counted(count: int, shown: bool) -> Iterator[int]:
+    """range(count), with a bar that appears once the search proves long and goes when it ends."""
+    began = monotonic()
+    for done in range(count):
+        if shown and monotonic() - began > _SECONDS_BEFORE_BAR:
+            yield from _with_bar(done, count)
+            return
+        yield done
+
+
+def _with_bar(done: int, count: int) -> Iterator[int]:
+    from tqdm import tqdm
+
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if not hasattr(shell, "kernel"):
+        yield from tqdm(range(done, count), "select", count, False, initial=done, disable=None)
+        return
+    # A stream or a widget would stay in the saved notebook; a display can be emptied.
+    from IPython.display import display
+
+    handle, began, drawn = display({}, raw=True, display_id=True), monotonic(), 0.0
+    try:
+        for i in range(done, count):
+            if (now := monotonic()) - drawn > 0.2:
+                meter = tqdm.format_meter(i, count, now - began, prefix="select", initial=done)
+                handle.update({"text/plain": meter}, raw=True)
+                drawn = now
+            yield i
+    finally:
+        handle.update({}, raw=True)
+
+
+def _scored(
+    candidate: Candidate, record: Record, from_rest: bool, held: int, earlier: Sequence[_Entry]
+) -> _Entry:
+    fit = estimate(candidate, record, from_rest, Effort(hints=_nested(candidate, record, earlier)))
+    # Exact fits tie at the level of rounding, so that the simplest of them wins.
+    least = 1e4 * fit._problem.floor / fit.samples
+    scores = {"cost": 0.0 if fit._is_exact else fit.cost}
+    scores |= {name: fit._criterion(name, max(fit.cost, least)) for name in _CRITERIA[:3]}
+    if held:
+        early = estimate(candidate, _window(record, 0, len(record.y) - held), from_rest, Effort())
+        errors = fit._problem.errors(fit._problem.theta_for(early._values))
+        score = np.inf if errors is None else float(np.mean(errors[-held:] ** 2))
+        scores["cv"] = max(score, least) if score < np.inf else np.inf
+    return _Entry(candidate.model_class, fit, scores)
+
+
+def _nested(
+    candidate: Candidate, record: Record, earlier: Sequence[_Entry]
+) -> list[dict[str, float]]:
+    """The best smaller model inside this class: a start that it must at least equal."""
+    if not isinstance(candidate.model_class, ModelClass):
+        return []
+    names = set(candidate.model_class._orders(record.u.shape[1] * candidate.takes_input).names)
+    inside = [
+        entry.fit
+        for entry in earlier
+        if entry.fit
+        and isinstance(entry.model_class, ModelClass)
+        and entry.model_class.nk == candidate.model_class.nk
+        and names.issuperset(entry.fit.parameters)
+    ]
+    return [min(inside, key=lambda fit: fit.cost).parameters] if inside else []
+
+
+def _best(entries: Sequence[_Entry], criterion: str) -> Fit:
+    fitted = [(entry.scores[criterion], entry.fit) for entry in entries if entry.fit]
+    if not fitted:
+        raise MidasError(f"no class could be fitted. The first failed because {entries[0].failure}")
+    lowest = min(score for score, _ in fitted)
+    level = lowest + 1e-9 * (1 if criterion in ("aic", "mdl") else lowest)
+    return min((fit for score, fit in fitted if score <= level), key=lambda fit: fit._count)

@@ -1,0 +1,1 @@
+"""Classes given as model text, whose free symbols are the parameters."""

@@ -1,0 +1,1 @@
+"""The estimates that have a formula: sample moments and least squares."""

@@ -1,0 +1,1 @@
+"""The labs of each chapter."""

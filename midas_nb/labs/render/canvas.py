@@ -1,0 +1,201 @@
+"""One panel's pixels: axes that are drawn once and cached, with the marks blitted over them."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.cbook import is_math_text
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from midas_nb.labs.render.axis_limits import extent, steady
+from midas_nb.labs.render.painting import legend_key, paint
+from midas_nb.labs.scene import Frame, Limits, Mark, Panel
+from midas_nb.plots.style import DPI, INK, LEGEND, omega_axis, style_axes
+
+# Margins in pixels. They are fixed, so that no tick label can push the axes about.
+_LEFT, _RIGHT, _BOTTOM, _TITLE_ROW, _LEGEND_ROW = 62, 14, 42, 25, 19
+_KEY_WIDTH = 40
+_ORDERED = {"line", "stems", "bars", "band", "image", "contours"}
+_GRIDS = {"image", "contours"}
+
+
+@lru_cache(maxsize=512)
+def text_width(text: str, size: float) -> float:
+    """The width in pixels of one line of text."""
+    font = FontProperties(size=size)
+    return RendererAgg(1, 1, DPI).get_text_width_height_descent(text, font, is_math_text(text))[0]
+
+
+def _labelled(panel: Panel) -> list[Mark]:
+    return list({mark.label: mark for mark in panel.marks if mark.label}.values())
+
+
+def _legend_shape(panel: Panel, width: int) -> tuple[int, int]:
+    """The legend's columns, and the rows that it needs below the title's."""
+    widths = [text_width(mark.label, LEGEND["fontsize"]) + _KEY_WIDTH for mark in _labelled(panel)]
+    if not widths or sum(widths) + text_width(panel.frame.title, 11) < width - _LEFT - _RIGHT:
+        return len(widths), 0
+    for columns in range(len(widths), 0, -1):
+        if sum(part.max() for part in np.array_split(widths, columns)) < width - _RIGHT:
+            break
+    return columns, -(-len(widths) // columns)
+
+
+def header_height(panel: Panel, width: int) -> int:
+    """The pixels that a panel's title and legend need."""
+    return _TITLE_ROW + _LEGEND_ROW * _legend_shape(panel, width)[1]
+
+
+def _tick(value: float, _position: object) -> str:
+    """A tick label, short enough for the fixed margin.
+
+    >>> [_tick(value, None) for value in (0.001, 0.0001, 2500, 10000, -2.5e6, 10250)]
+    ['0.001', '1e−4', '2500', '1e4', '−2.5e6', '10250']
+    """
+    text = f"{value:.6g}"
+    if value and not 1e-3 <= abs(value) < 1e4:
+        digits, power = f"{value:.5e}".split("e")
+        text = min(text, f"{float(digits):g}e{int(power)}", key=len)
+    return text.replace("-", "−")
+
+
+def _same(one: Any, other: Any) -> bool:
+    """Whether two marks, or parts of them, would look alike."""
+    if isinstance(one, Mark):
+        return _same(list(vars(one).values()), list(vars(other).values()))
+    if type(one) is not type(other):
+        return False
+    if isinstance(one, list | tuple):
+        return len(one) == len(other) and all(map(_same, one, other))
+    if isinstance(one, np.ndarray):
+        return one.shape == other.shape and one.tobytes() == other.tobytes()
+    return bool(one == other)
+
+
+class Canvas:
+    """A figure of its own for one panel, so that moving a limit redraws that panel alone."""
+
+    def __init__(self, width: int, height: int) -> None:
+        self.size = (width, height)
+        figure = Figure(((width + 0.01) / DPI, (height + 0.01) / DPI), DPI)
+        figure.set_layout_engine("none")
+        figure.set_facecolor("white")
+        self._agg = FigureCanvasAgg(figure)
+        self._ax = style_axes(figure.add_axes((0, 0, 1, 1)))
+        self._title = figure.text(0, 1 - 13 / height, "", va="center", color=INK)
+        self._limits: dict[tuple[str, str, bool], Limits] = {}
+        self._still: Any = None
+        self._background: Any = None
+        self._marks: list[Mark] | None = None
+        self.redraws = 0
+
+    def forget_limits(self) -> None:
+        """Let the next picture choose its limits afresh."""
+        self._limits.clear()
+
+    def render(self, panel: Panel, header: int) -> Any:
+        """The panel as rows of RGBA pixels, valid until the next call."""
+        keys = [(m.label, m.kind, m.color, m.dashed) for m in _labelled(panel)]
+        whole = all(
+            not np.any(mark.x[np.isfinite(mark.x)] % 1)
+            for mark in panel.marks
+            if mark.kind in _ORDERED
+        )
+        whole = whole and any(mark.kind in _ORDERED for mark in panel.marks)
+        limits = (self._limit(panel, "x"), self._limit(panel, "y"))
+        still = (panel.frame, limits, header, keys, whole)
+        if still != self._still:
+            self._still = self._marks = None
+            self._draw_frame(panel.frame, limits, header, whole)
+            self._draw_header(panel, header)
+            self._agg.draw()
+            self._background = self._agg.copy_from_bbox(self._agg.figure.bbox)
+            self._still = still
+            self.redraws += 1
+        if self._marks is None or not _same(self._marks, panel.marks):
+            self._marks = None
+            self._agg.restore_region(self._background)
+            renderer = self._agg.get_renderer()
+            for mark in panel.marks:
+                paint(mark, self._ax, renderer)
+            self._marks = panel.marks
+        return np.asarray(self._agg.buffer_rgba())
+
+    def _limit(self, panel: Panel, axis: str) -> Limits:
+        frame, kinds = panel.frame, {mark.kind for mark in panel.marks}
+        if fixed := getattr(frame, f"{axis}lim"):
+            return fixed
+        if axis == "x" and frame.xticks:
+            return (-0.6, len(frame.xticks) - 0.4)
+        log = getattr(frame, f"log{axis}")
+        data = extent(panel.marks, axis, log)
+        if axis == "x" and frame.omega:
+            return (-np.pi if data and data[0] < -0.1 else 0.0, np.pi)
+        if kinds & _GRIDS:
+            return extent([m for m in panel.marks if m.kind in _GRIDS], axis, log) or (1.0, 2.0)
+        snug = axis == "x" and bool(kinds & _ORDERED) and not frame.equal
+        key = (axis, getattr(frame, f"{axis}label"), log)
+        # One memory per axis: a panel that turns to another quantity starts afresh.
+        limits = steady(self._limits.get(key), data, snug, log)
+        self._limits = {k: v for k, v in self._limits.items() if k[0] != axis} | {key: limits}
+        return limits
+
+    def _draw_frame(
+        self, frame: Frame, limits: tuple[Limits, Limits], header: int, whole: bool
+    ) -> None:
+        ax, (width, height) = self._ax, self.size
+        left, bottom = (8, 6) if frame.blank else (_LEFT, _BOTTOM)
+        across, up = width - left - _RIGHT, height - bottom - header
+        (x0, x1), (y0, y1) = limits
+        if frame.equal:
+            unit = max((x1 - x0) / across, (y1 - y0) / up)
+            x0, x1 = (x0 + x1 - unit * across) / 2, (x0 + x1 + unit * across) / 2
+            y0, y1 = (y0 + y1 - unit * up) / 2, (y0 + y1 + unit * up) / 2
+        ax.set_position((left / width, bottom / height, across / width, up / height))
+        ax.axison = not frame.blank
+        ax.set(xscale="linear", yscale="linear", xlim=(x0, x1), ylim=(y0, y1))
+        ax.set(xscale="log" if frame.logx else "linear", yscale="log" if frame.logy else "linear")
+        for axis, log, count, integer in (
+            (ax.xaxis, frame.logx, max(3, across // 60), whole),
+            (ax.yaxis, frame.logy, max(4, up // 35), False),
+        ):
+            ticks = MaxNLocator(count, steps=[1, 2, 5, 10], integer=integer)
+            axis.set_major_locator(LogLocator(numticks=count + 1) if log else ticks)
+            axis.set_minor_locator(NullLocator())
+            axis.set_major_formatter(FuncFormatter(_tick))
+        ax.set(xlabel=frame.xlabel, ylabel=frame.ylabel)
+        ax.xaxis.set_label_coords(0.5, -23 / up)
+        ax.yaxis.set_label_coords(-44 / across, 0.5)
+        ax.yaxis.label.set_fontsize(_fitting(frame.ylabel, up + 2 * min(header, bottom)))
+        if frame.omega:
+            omega_axis(ax, x0, x1)
+        if frame.xticks:
+            ax.set_xticks(range(len(frame.xticks)), frame.xticks)
+
+    def _draw_header(self, panel: Panel, header: int) -> None:
+        figure, (width, height), title = self._agg.figure, self.size, panel.frame.title
+        left = max(4.0, min(8 if panel.frame.blank else _LEFT, width - text_width(title, 11) - 6))
+        self._title.set(text=title, x=left / width, fontsize=_fitting(title, width - 8))
+        figure.legends.clear()
+        if marks := _labelled(panel):
+            columns, rows = _legend_shape(panel, width)
+            top = height - (_TITLE_ROW - 3 if rows else 4)
+            figure.legend(
+                [legend_key(mark) for mark in marks],
+                [mark.label for mark in marks],
+                ncols=columns,
+                loc="upper right",
+                bbox_to_anchor=(1 - _RIGHT / width, top / height),
+                borderaxespad=0,
+                borderpad=0.15,
+                labelspacing=0.3,
+                **LEGEND,
+            )
+
+
+def _fitting(text: str, room: float) -> float:
+    """The font size, 11 at most, at which `text` fits in `room` pixels."""
+    return 11.0 * min(1.0, room / max(1.0, text_width(text, 11)))

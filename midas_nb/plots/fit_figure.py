@@ -1,0 +1,104 @@
+"""One figure that says whether a fit can be trusted."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.special import ndtri
+
+from midas_nb.errors import MidasError
+from midas_nb.identification.checking.residual_tests import (
+    ResidualTest,
+    input_correlation,
+    whiteness,
+)
+from midas_nb.identification.pem.fit_result import Fit
+from midas_nb.plots.style import COLORS, axes, legend, stems
+
+_SHOWN = 300
+_MOST_POINTS = 4_000
+
+
+def diagnostics(fit: Fit, lags: int | None = None) -> Figure:
+    """Four panels: the one-step prediction, the residuals, their whiteness, and their correlation
+    with the input. With no input, the last sets the residuals against Gaussian quantiles.
+
+    >>> import midas_nb as mn
+    >>> y = mn.model("y(t) = 0.8 y(t-1) + e(t)").simulate(200, seed=0)
+    >>> len(diagnostics(mn.fit(mn.AR(1), y)).axes)
+    4
+    """
+    if not isinstance(fit, Fit):
+        raise MidasError(f"diagnostics takes what mn.fit returns, not a {type(fit).__name__}")
+    white = whiteness(fit, lags)
+    try:
+        crossed = input_correlation(fit, lags=lags)
+    except MidasError:
+        crossed = None  # No input, a constant one, or too short a record.
+    (top_left, top_right), (left, right) = axes(rows=2, columns=2, size=(9.6, 5.0))
+    times = fit.first_sample + np.arange(fit.samples)
+    _prediction(top_left, times, fit._record.y[-fit.samples :], fit.residuals)
+    _residuals(top_right, times, fit)
+    _correlations(
+        left, white, "Passes as white" if white.passed else "Not white", "ρ of ε(t), ε(t−τ)"
+    )
+    if crossed is None:
+        _quantiles(right, fit)
+    else:
+        verdict = "Uncorrelated with u" if crossed.passed else "Correlated with u"
+        _correlations(right, crossed, verdict, "ρ of ε(t), u(t−τ)")
+    return top_left.figure
+
+
+def _prediction(ax: Axes, times: Any, y: Any, residuals: Any) -> None:
+    last = slice(-_SHOWN, None)
+    ax.plot(times[last], y[last], color=COLORS["data"], linewidth=1.4, label="y")
+    predicted = (y - residuals)[last]
+    ax.plot(times[last], predicted, color=COLORS["prediction"], linewidth=1, label="ŷ(t|t−1)")
+    ax.set(xlabel="t" if len(y) <= _SHOWN else f"t (the last {_SHOWN} samples)", ylabel="y(t)")
+    ax.set_title("One-step prediction")
+    legend(ax)
+
+
+def _residuals(ax: Axes, times: Any, fit: Fit) -> None:
+    errors = fit.residuals
+    if len(errors) > _MOST_POINTS:
+        # The extremes of each stretch, so that no outlier is thinned away.
+        edges = np.linspace(0, len(errors), _MOST_POINTS // 2, endpoint=False).astype(int)
+        extremes = [extreme.reduceat(errors, edges) for extreme in (np.minimum, np.maximum)]
+        times, errors = np.repeat(times[edges], 2), np.column_stack(extremes).ravel()
+    ax.plot(times, errors, color=COLORS["error"], linewidth=0.8)
+    for sign, label in ((1, "±2λ"), (-1, None)):
+        ax.axhline(2 * sign * fit.cost**0.5, color=COLORS["theory"], ls="--", lw=0.9, label=label)
+    ax.set(xlabel="t", ylabel="ε(t)")
+    ax.set_title("Residuals")
+    legend(ax)
+
+
+def _correlations(ax: Axes, test: ResidualTest, verdict: str, ylabel: str) -> None:
+    columns = test.correlation.reshape(len(test.lags), -1).T
+    roles = ["error"] if test.method != "input" else ["input", "other", "data", "prediction"]
+    for i, (column, band) in enumerate(zip(columns, np.atleast_1d(test.band), strict=True)):
+        ax.axhspan(-band, band, color=COLORS["guide"], alpha=0.22 / len(columns), linewidth=0)
+        label = f"u{i + 1}" if len(columns) > 1 else None
+        stems(ax, test.lags + 0.5 * i / len(columns), column, roles[i % len(roles)], label)
+    reach = 1.25 * max(abs(test.correlation).max(), np.max(test.band))
+    chance = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.2g}"
+    ax.set(
+        xlabel=f"lag τ (shaded: the {100 * test.level:g}% band)",
+        ylabel=ylabel,
+        ylim=(-reach, reach),
+    )
+    ax.set_title(f"{verdict}: {chance}")
+    legend(ax)
+
+
+def _quantiles(ax: Axes, fit: Fit) -> None:
+    ranks = np.unique(np.linspace(0, fit.samples - 1, _MOST_POINTS).round().astype(int))
+    gaussian = ndtri((ranks + 0.5) / fit.samples)
+    observed = np.sort(fit.residuals)[ranks] / fit.cost**0.5
+    ax.plot(gaussian, observed, "o", color=COLORS["error"], markersize=3)
+    ax.plot(gaussian[[0, -1]], gaussian[[0, -1]], color=COLORS["theory"], linewidth=1)
+    ax.set(xlabel="Gaussian quantile", ylabel="sorted ε/λ")
+    ax.set_title("Residuals against a Gaussian")

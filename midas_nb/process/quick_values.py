@@ -1,0 +1,37 @@
+"""Fill in a model's symbols with floats quickly, as a slider needs."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from midas_nb.algebra.field import Scalar
+from midas_nb.algebra.float_values import compile_values
+from midas_nb.errors import MidasError
+from midas_nb.process.model import Model
+
+
+def compile_model(model: Model) -> Callable[[Mapping[str, float]], Model]:
+    """A function from values, by name, to the model in floating point. It does no algebra."""
+    coefficients: dict[Scalar, None] = {}
+
+    def collect(value: Scalar) -> Scalar:
+        coefficients[value] = None
+        return value
+
+    system = replace(model._system, facts=())
+    system.mapped(collect)
+    model._form.mapped(collect)
+    evaluate = compile_values(coefficients)
+
+    def fill(values: Mapping[str, float]) -> Model:
+        try:
+            lookup = dict(zip(coefficients, evaluate(values), strict=True)).__getitem__
+            return Model(system.mapped(lookup), model._form.mapped(lookup))
+        except MidasError:
+            # The solved form may divide by a value that the equations themselves do not.
+            return (
+                Model(system, model._form)
+                .subs(**{n: float(values[n]) for n in model.symbols if n in values})
+                .numeric()
+            )
+
+    return fill

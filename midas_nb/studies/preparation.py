@@ -1,0 +1,259 @@
+"""Take a trend, a season or a wandering level out of a series, and put them back in a forecast."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial import legendre
+from scipy import sparse
+
+from midas_nb.core.display import Displayable
+from midas_nb.core.filtering import lfilter, state_after
+from midas_nb.core.limits import whole_number
+from midas_nb.errors import MidasError, warn
+from midas_nb.process.forecast import Forecast, with_interval
+from midas_nb.process.future_times import future_index, labelled
+from midas_nb.process.records import Array, as_record, as_series, require_finite
+from midas_nb.reading.even_step import faults
+
+MAX_DEGREE = 5
+MAX_DIFFERENCES = 3
+MAX_PERIOD = 2_000
+_TRENDS = ("the mean", "a straight line", "a parabola")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The steps, in their order. A period of 0 means no such step."""
+
+    log: bool = False
+    trend: int | None = None
+    season: int = 0
+    difference: int = 0
+    seasonal_difference: int = 0
+
+    @property
+    def lags(self) -> list[int]:
+        """The differences to take, each as the lag s of 1 - z^-s."""
+        return [1] * self.difference + [self.seasonal_difference] * bool(self.seasonal_difference)
+
+    @property
+    def polynomial(self) -> Array:
+        product = np.ones(1)
+        for lag in self.lags:
+            product = np.pad(product, (0, lag)) - np.pad(product, (lag, 0))
+        return product
+
+    @property
+    def unknowns(self) -> int:
+        """The coefficients that it estimates, apart from the mean."""
+        return (self.trend or 0) + max(self.season - 1, 0)
+
+    def differenced(self, values: Any) -> Any:
+        for lag in self.lags:
+            values = values[lag:] - values[:-lag]
+        return values
+
+    def __str__(self) -> str:
+        steps = ["take the logarithm"] * self.log
+        if self.trend is not None:
+            name = _TRENDS[self.trend] if self.trend < 3 else f"a trend of degree {self.trend}"
+            steps.append(f"remove {name}")
+        steps += [f"remove a season of {self.season} samples"] * bool(self.season)
+        if self.difference:
+            steps.append(f"difference {('once', 'twice', 'three times')[self.difference - 1]}")
+        steps += [f"difference at lag {self.seasonal_difference}"] * bool(self.seasonal_difference)
+        return ", ".join(steps) or "none"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Prepared(Displayable):
+    """What `prepare` returns: `y` is the series to fit, and `restore` undoes the preparation.
+
+    `trend` and `season` are the parts removed, over the whole record, in logarithms if those
+    were taken. All three are pandas Series if the data was one.
+    """
+
+    _recipe: Recipe
+    _data: Any
+    _coefficients: Array = field(kw_only=True)
+    _pattern: Array = field(kw_only=True)
+
+    @property
+    def y(self) -> Any:
+        return self.apply(self._data)
+
+    @property
+    def trend(self) -> Any:
+        return _like(self._data, self._trend_at(np.arange(len(self._data))))
+
+    @property
+    def season(self) -> Any:
+        return _like(self._data, np.resize(self._pattern, len(self._data)))
+
+    def apply(self, y: Any) -> Any:
+        """Prepare a record with the same start, such as a longer one, estimating nothing anew.
+
+        >>> prepare([1, 3, 5], trend=1).apply([1, 3, 5, 8]).round(9) + 0
+        array([0., 0., 0., 1.])
+        """
+        return _like(y, self._recipe.differenced(self._remainder(y)))
+
+    def restore(self, forecast: Forecast) -> Forecast:
+        """A forecast made from the end of `y`, in the original units.
+
+        Undoing a difference sums the forecast errors, which are correlated: with S the summing
+        matrix, their covariance P becomes S P S'. The trend and the season count as known.
+        After a logarithm, `mean` is the median, and the interval is not symmetric.
+
+        >>> import midas_nb as mn
+        >>> walk = prepare([3, 5, 4], difference=1)
+        >>> ahead = walk.restore(mn.model("y(t) = e(t)").forecast(walk.y, 3))
+        >>> ahead.mean, ahead.std**2
+        (array([4., 4., 4.]), array([1., 2., 3.]))
+        """
+        if not isinstance(forecast, Forecast):
+            raise MidasError("restore takes the result of model.forecast(prepared.y, steps)")
+        mean, factor = np.asarray(forecast.mean), forecast._error_factor
+        samples, steps = len(self._data), len(mean)
+        if forecast.index[0] != future_index(self.y, len(self.y), 1)[0] and (
+            forecast.index[0] != len(self.y)
+        ):
+            raise MidasError("the forecast must start at the end of the prepared series, .y")
+        if self._recipe.lags:
+            summing = self._recipe.polynomial
+            state = state_after(summing, self._remainder(self._data))
+            mean = lfilter([1.0], summing, mean, zi=state)[0]
+            factor = lfilter([1.0], summing, factor, axis=0)
+        mean = mean + self._known_at(np.arange(samples, samples + steps))
+        index = future_index(self._data, samples, steps)
+        restored = with_interval(mean, factor, forecast.level, index)
+        return _exponential(restored) if self._recipe.log else restored
+
+    def _trend_at(self, positions: Any) -> Array:
+        return legendre.legval(2 * positions / len(self._data) - 1, self._coefficients)
+
+    def _known_at(self, positions: Any) -> Array:
+        return self._trend_at(positions) + self._pattern[positions % len(self._pattern)]
+
+    def _remainder(self, y: Any) -> Array:
+        values = _scaled(require_finite(as_series(y), "y"), self._recipe)
+        return values - self._known_at(np.arange(len(values)))
+
+    def _text(self) -> str:
+        kept = len(self._data) - sum(self._recipe.lags)
+        return f"Preparation: {self._recipe}. {len(self._data)} samples give {kept}."
+
+    def _repr_markdown_(self) -> str:
+        return self._text()
+
+
+def prepare(
+    y: Any,
+    *,
+    log: bool = False,
+    trend: int | None = None,
+    season: int | None = None,
+    difference: int = 0,
+    seasonal_difference: int | None = None,
+) -> Prepared:
+    """Make a series ready for a stationary model: (1 - z^-1)^d (1 - z^-s) [y - T(t) - S(t)].
+
+    `trend` is the degree of the polynomial T (0 is the mean), and `season` the period of S, whose
+    values sum to zero. `difference` is d and `seasonal_difference` is s. `log` takes ln y first.
+    T and S are fitted together, by least squares on the differenced series.
+
+    >>> ready = prepare([11, 11, 15, 15, 19, 19], trend=1, season=2)
+    >>> ready.trend.round(9), ready.season[:2].round(9)
+    (array([10., 12., 14., 16., 18., 20.]), array([ 1., -1.]))
+    """
+    recipe = checked_recipe(log, trend, season, difference, seasonal_difference)
+    record = as_record(y)
+    data: Any = record.y.copy()
+    if isinstance(y, pd.Series | pd.DataFrame) and len(y) > 1:
+        index = y.index[record.start : record.start + len(data)]
+        data = pd.Series(data, index, name=y.name if y.ndim == 1 else y.columns[0])
+        if problems := time_faults(index):
+            warn(f"the models assume an even step, but y has {'; '.join(problems)}")
+    return follow(recipe, data)
+
+
+def checked_recipe(log: Any, trend: Any, season: Any, difference: Any, seasonal: Any) -> Recipe:
+    if trend is not None and trend is not False:
+        trend = whole_number(1 if trend is True else trend, "trend, a degree,", 0, MAX_DEGREE)
+    recipe = Recipe(
+        bool(log),
+        None if trend is False else trend,
+        whole_number(season, "season, a period in samples,", 2, MAX_PERIOD) if season else 0,
+        whole_number(
+            1 if difference is True else difference or 0, "difference", 0, MAX_DIFFERENCES
+        ),
+        whole_number(seasonal, "seasonal_difference, a period,", 2, MAX_PERIOD) if seasonal else 0,
+    )
+    if recipe.season and recipe.season == recipe.seasonal_difference:
+        raise MidasError("a seasonal difference removes the season too: ask for one of the two")
+    return recipe
+
+
+def time_faults(index: pd.Index) -> list[str]:
+    """What is uneven about an index, if it holds times."""
+    is_time = index.dtype.kind in "Mmf" or isinstance(index, pd.PeriodIndex)
+    return faults(index) if is_time else []
+
+
+def follow(recipe: Recipe, data: Any) -> Prepared:
+    """Estimate the recipe's trend and season on finite data."""
+    least = sum(recipe.lags) + max(2 * recipe.season, recipe.unknowns + 1)
+    if len(data) < least:
+        raise MidasError(f"it takes {least} samples to {recipe}, and there are {len(data)}")
+    coefficients, pattern = _estimate(recipe, _scaled(as_series(data), recipe))
+    return Prepared(recipe, data, _coefficients=coefficients, _pattern=pattern)
+
+
+def _estimate(recipe: Recipe, values: Array) -> tuple[Array, Array]:
+    """Legendre coefficients of the trend, and one period of the season."""
+    if recipe.trend is None and not recipe.season:
+        return np.zeros(1), np.zeros(1)
+    t, degree, period = np.arange(len(values)), recipe.trend or 0, recipe.season or 1
+    powers = legendre.legvander(2 * t / len(t) - 1, degree)[:, 1:]
+    # Differences wipe out the lowest powers, and what rounding leaves of them must not be fitted.
+    powers[:, : max(len(recipe.lags) - 1, 0)] = 0
+    phases = sparse.csr_array((np.ones(len(t)), (t, t % period)))
+    design = recipe.differenced(sparse.hstack([sparse.csr_array(powers), phases], format="csr"))
+    normal = (design.T @ design).toarray()
+    scale = np.sqrt(np.where(normal.diagonal() > 0, normal.diagonal(), 1))
+    target = design.T @ recipe.differenced(values - values.mean())
+    solution = np.linalg.lstsq(normal / np.outer(scale, scale), target / scale, rcond=1e-11)[0]
+    slopes, pattern = np.split(solution / scale, [degree])
+    pattern = pattern - pattern.mean()
+    level = 0.0 if recipe.trend is None else np.mean(values - powers @ slopes - pattern[t % period])
+    return np.append(level, slopes), pattern
+
+
+def _scaled(values: Array, recipe: Recipe) -> Array:
+    if recipe.log and values.min() <= 0:
+        raise MidasError(f"a logarithm needs positive values, but y reaches {values.min():g}")
+    return np.log(values) if recipe.log else values
+
+
+def _like(data: Any, values: Array) -> Any:
+    """`values` under the last labels of `data`, if it has any."""
+    if not isinstance(data, pd.Series | pd.DataFrame):
+        return values
+    name = data.name if data.ndim == 1 else data.columns[0]
+    return pd.Series(values, data.index[len(data) - len(values) :], name=name)
+
+
+def _exponential(logarithm: Forecast) -> Forecast:
+    with np.errstate(over="ignore"):
+        median, variance = np.exp(np.asarray(logarithm.mean)), np.asarray(logarithm.std) ** 2
+        std = median * np.sqrt(np.exp(variance) * np.expm1(variance))
+        return replace(
+            logarithm,
+            mean=labelled(median, logarithm.index),
+            lower=np.exp(logarithm.lower),
+            upper=np.exp(logarithm.upper),
+            std=labelled(std, logarithm.index),
+            _error_factor=median[:, None] * logarithm._error_factor,
+        )
