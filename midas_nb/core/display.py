@@ -1,8 +1,11 @@
-"""How results show themselves: typeset in a notebook, readable text in a terminal."""
+"""Results: how they show in a notebook and in a terminal, and the work behind them."""
 
 import html
 import re
 from abc import ABC, abstractmethod
+from typing import Protocol, TypeVar
+
+_Work = TypeVar("_Work", covariant=True)
 
 _LATEX_SPECIALS = {
     "\\": r"\textbackslash{}",
@@ -25,6 +28,19 @@ class Displayable(ABC):
 
     def __repr__(self) -> str:
         return self._text()
+
+
+class _HasWork(Protocol[_Work]):
+    @property
+    def _work(self) -> _Work: ...
+
+
+def work_of(result: _HasWork[_Work]) -> _Work:
+    """The record behind a public result: its intermediate values, for the library's own use.
+
+    A result keeps it in `_work`, so that users meet only the names that are promised to them.
+    """
+    return result._work
 
 
 def escape_markdown(text: str) -> str:
