@@ -14,3 +14,10 @@ def pytest_runtest_setup(item):
     if isinstance(item, IPyNbCell):
         # nbval waits only 5 s for a finished cell's output, too little on a busy machine.
         item.output_timeout = 60
+
+
+@pytest.fixture(autouse=True)
+def _examples_know_the_library(doctest_namespace):
+    import midas_nb
+
+    doctest_namespace["mn"] = midas_nb

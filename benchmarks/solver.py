@@ -15,6 +15,7 @@ from sympy.core.cache import clear_cache
 
 import midas_nb as mn
 from midas_nb.derive.analysis import analysis
+from midas_nb.process.build import solved
 
 STEPS = 10
 REPEATS = 5
@@ -81,7 +82,7 @@ def random_model(draw):
 
 
 def analyse(text):
-    shown = "".join(map(str, analysis(mn.model(text), 2)))
+    shown = "".join(map(str, analysis(solved(text), 2)))
     assert "Not worked out" not in shown, text
 
 

@@ -16,6 +16,7 @@ import atheris
 
 with atheris.instrument_imports(include=["midas_nb.homework.answers"]):
     from midas_nb.homework.catalogue import exercise
+    from midas_nb.homework.exercise import echo_of
     from midas_nb.homework.verdict import Verdict
 
 KINDS = (
@@ -38,7 +39,7 @@ def check(data: bytes) -> None:
         warnings.simplefilter("error")
         verdict = asked.answer(text)
         assert isinstance(verdict, Verdict)
-        for shown in (verdict, asked._echo(text)):
+        for shown in (verdict, echo_of(asked, text)):
             assert repr(shown) and shown._repr_markdown_()
 
 

@@ -47,10 +47,11 @@ from .process.from_moments import from_spectrum as from_spectrum
 from .process.levinson import durbin_levinson as durbin_levinson
 from .process.linear_estimation import linear_estimate as linear_estimate
 from .process.model import Model as Model
-from .process.predictor import Predictor as Predictor
+from .process.predictor_results import Predictor as Predictor
 from .reading.bundled import load_data as load_data
 from .reading.reader import read_data as read_data
 from .studies.preparation import prepare as prepare
 from .studies.study import study as study
 
 __version__: str
+from .course.source import source as source

@@ -67,6 +67,11 @@ class Polynomial:
         return len(self.terms) - 1
 
     @property
+    def energy(self) -> Element:
+        """The sum of the squared coefficients."""
+        return sum((term * term for term in self.terms if term), self.field.zero)
+
+    @property
     def delay(self) -> int:
         """How many of the first coefficients are zero."""
         for lag, term in enumerate(self.terms):

@@ -11,6 +11,8 @@ import sympy
 from midas_nb.algebra.factoring import gcd
 from midas_nb.algebra.field import Field, Scalar
 from midas_nb.algebra.polynomial import Polynomial, aligned
+from midas_nb.algebra.symbols import z
+from midas_nb.core.filtering import Array, lfilter
 from midas_nb.errors import MidasError
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import SHOWN_DIGITS, Math
@@ -52,6 +54,20 @@ class Ratio:
     @property
     def symbols(self) -> frozenset[sympy.Symbol]:
         return self.top.symbols | self.bottom.symbols
+
+    @property
+    def numerator(self) -> Polynomial:
+        """The top, with any delay as zeros in front."""
+        return self.top.shifted(max(0, self.delay))
+
+    @property
+    def denominator(self) -> Polynomial:
+        """The bottom, with any lead as zeros in front."""
+        return self.bottom.shifted(max(0, -self.delay))
+
+    @property
+    def longest_lag(self) -> int:
+        return max(self.numerator.degree, self.denominator.degree)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Ratio.of, (self.top, self.bottom, self.delay)
@@ -100,6 +116,28 @@ class Ratio:
     def reduced_at_one(self) -> Ratio:
         """Reduced only if z = 1 is a pole, which may cancel."""
         return self if self.bottom.at(1) else self.reduced()
+
+    def steady_gain(self) -> Scalar | None:
+        """As `at_one`, once a pole at z = 1 has had its chance to cancel."""
+        return self.reduced_at_one().at_one()
+
+    def require_causal(self) -> None:
+        if self.delay < 0:
+            shown = self.math().text
+            raise MidasError(f"{shown} looks ahead in time, so it has no response from rest")
+
+    def response(self, signal: Array) -> Array:
+        """To a signal, from rest, in floating point."""
+        self.require_causal()
+        return lfilter(self.numerator.floats, self.bottom.floats, signal) if len(signal) else signal
+
+    def expression(self) -> sympy.Expr:
+        """As sympy writes it, in `mn.z`."""
+        top, bottom = (
+            sympy.Add(*(value * z**-lag for lag, value in enumerate(part.values)))
+            for part in (self.numerator, self.denominator)
+        )
+        return top / bottom
 
     def math(self, digits: int = SHOWN_DIGITS) -> Math:
         top = typeset.polynomial(self.top.values, self.delay, digits)

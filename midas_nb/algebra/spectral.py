@@ -9,7 +9,7 @@ import sympy
 from midas_nb.algebra import floating
 from midas_nb.algebra.circle import split_by_circle
 from midas_nb.algebra.factoring import irreducible_factors
-from midas_nb.algebra.field import FLOAT, Scalar
+from midas_nb.algebra.field import Scalar
 from midas_nb.algebra.inequalities import Condition, decide, seems_possible
 from midas_nb.algebra.polynomial import Polynomial, aligned
 from midas_nb.algebra.stability import stability_condition
@@ -104,16 +104,27 @@ def _is_likely_outside(factor: Polynomial, inside: Condition, known: Sequence[Co
     return seems_possible([stability_condition(factor.reversed()), *known])
 
 
+def factorise(Phi: Polynomial) -> SpectralFactor:
+    """C and λ² with Φ(z) = λ² C(z) C(1/z), for numbers. `Phi` holds γ(n), ..., γ(0), ..., γ(n)."""
+    zeros = split_by_circle(Phi)  # they come in reciprocal pairs
+    on = _square_root(zeros.on)  # those on the circle are double, so take one of each
+    C = zeros.inside * on
+    if 2 * C.degree != Phi.degree:  # rounding has put a whole pair on one side
+        C = _inner_half(Phi)
+    C, Phi = aligned(C, Phi)
+    variance = Phi[C.degree] / C.energy  # γ(0) = λ² (1 + c1² + ... + cn²)
+    return SpectralFactor(C, on, C.field.lower(variance))
+
+
 def spectral_factor(
     symmetric: Polynomial, facts: Sequence[Condition] = (), hopes: Sequence[Condition] = ()
 ) -> SpectralFactor:
-    """Factor z^-n S(z), whose coefficients read the same both ways."""
-    if symmetric.field is FLOAT:
-        return _factor_floats(symmetric)
+    """As `factorise`, also with symbols, of which it may have to assume something."""
+    if not symmetric.symbols:
+        return factorise(symmetric)
     numeric, symbolic = _numeric_and_symbolic(symmetric)
-    split = split_by_circle(numeric)
-    on = _square_root(split.on)
-    factor = split.inside * on
+    found = factorise(numeric)
+    factor, on = found.factor, found.on
     assumptions: list[Condition] = []
     while symbolic:
         part, times = symbolic.pop()
@@ -168,14 +179,7 @@ def _square_root(on: Polynomial) -> Polynomial:
     return root
 
 
-def _factor_floats(symmetric: Polynomial) -> SpectralFactor:
-    split = split_by_circle(symmetric)
-    on = _square_root(split.on)
-    factor = split.inside * on
-    centre = symmetric[symmetric.degree // 2]
-    if 2 * factor.degree != symmetric.degree:
-        zeros = floating.roots(symmetric.floats)
-        factor = factor.with_terms(
-            floating.from_roots(zeros[np.argsort(abs(zeros))][: len(zeros) // 2]).tolist()
-        )
-    return SpectralFactor(factor, on, centre / float(factor.floats @ factor.floats))
+def _inner_half(Phi: Polynomial) -> Polynomial:
+    zeros = floating.roots(Phi.floats)
+    inner = zeros[np.argsort(abs(zeros))][: len(zeros) // 2]
+    return Polynomial.of(floating.from_roots(inner).tolist())

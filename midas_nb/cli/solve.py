@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     from midas_nb import derive
     from midas_nb.derive.analysis import analysis
     from midas_nb.process.any_horizon import horizon_symbol
-    from midas_nb.process.build import model_of_class
+    from midas_nb.process.build import model_of_class, solved
     from midas_nb.process.predictor_text import system_and_class
 
     text, model_class = args.model, args.model_class
@@ -37,9 +37,9 @@ def run(args: argparse.Namespace) -> int:
         text, model_class = system_and_class(text)
     model = model_of_class(text, output=args.output)
     if model_class is None:
-        if horizon_symbol(args.k, model._names) is None:
+        if horizon_symbol(args.k, solved(model).names) is None:
             whole_number(args.k, "--k", 1, MAX_EXACT_HORIZON)
-        sections = analysis(model, args.k)
+        sections = analysis(solved(model), args.k)
     elif args.k == 1:
         sections = iter([derive.pem_limit(model, model_class)])
     else:

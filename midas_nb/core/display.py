@@ -3,7 +3,7 @@
 import html
 import re
 from abc import ABC, abstractmethod
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 _Work = TypeVar("_Work", covariant=True)
 
@@ -28,6 +28,24 @@ class Displayable(ABC):
 
     def __repr__(self) -> str:
         return self._text()
+
+
+class Typeset(Displayable):
+    """A result that shows as one formula."""
+
+    @abstractmethod
+    def _math(self) -> Any:
+        """The formula, with its `text` and its `latex`."""
+
+    def latex(self) -> str:
+        """For use inside a displayed formula."""
+        return self._math().latex
+
+    def _text(self) -> str:
+        return self._math().text
+
+    def _repr_markdown_(self) -> str:
+        return f"$$\n{self.latex()}\n$$"
 
 
 class _HasWork(Protocol[_Work]):

@@ -11,7 +11,7 @@ from midas_nb.derive.predictor_steps import predictor_steps
 from midas_nb.derive.spectrum_steps import complex_spectrum_step, spectrum_steps
 from midas_nb.derive.steady_state_steps import mean_steps, stationarity_steps
 from midas_nb.errors import MidasError
-from midas_nb.process.model import Model
+from midas_nb.process.solved_model import SolvedModel
 
 
 def _section(title: str | Prose, steps: Callable[[], Iterable[WorkedStep]]) -> Derivation:
@@ -23,7 +23,7 @@ def _section(title: str | Prose, steps: Callable[[], Iterable[WorkedStep]]) -> D
         return derivation(title, [step(say("Not worked out: {}", str(error)))], None)
 
 
-def analysis(model: Model, k: int | str) -> Iterator[Derivation]:
+def analysis(model: SolvedModel, k: int | str) -> Iterator[Derivation]:
     """Stationarity, mean, covariance, spectrum, canonical form and the k-step predictor."""
     yield _section("The model", lambda: [*given(model), *in_filters(model)])
     yield _section("Stationarity", lambda: stationarity_steps(model))
@@ -34,5 +34,5 @@ def analysis(model: Model, k: int | str) -> Iterator[Derivation]:
         yield _section("Canonical form", lambda: [*canonical_steps(model), as_recursion(model)])
     yield _section(
         f"The {k}-step predictor",
-        lambda: predictor_steps(model, model._for_horizon(k), from_the_start=False),
+        lambda: predictor_steps(model, model.predictor_for(k), from_the_start=False),
     )

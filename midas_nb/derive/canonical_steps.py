@@ -23,9 +23,10 @@ from midas_nb.derive.opening import (
 from midas_nb.derive.spectrum_steps import cosine_series, sum_of_filtered_noises
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import Math, formula
-from midas_nb.process.build import as_model
+from midas_nb.process.build import solved
 from midas_nb.process.canonical import Canonical, Factorisation, Reflection, scalar_product
-from midas_nb.process.model import Model
+from midas_nb.process.model import public_model
+from midas_nb.process.solved_model import SolvedModel
 from midas_nb.process.stationarity import unstable_root
 from midas_nb.process.system import WhiteNoise
 
@@ -36,25 +37,27 @@ def canonical(model: Any) -> Derivation:
     >>> canonical("y(t) = e(t) + 2 e(t-1)").result
     y(t) = eta(t) + 1/2 eta(t-1);  eta ~ WN(0, 4)
     """
-    model = as_model(model)
+    model = solved(model)
     with time_limit():
         steps = [*given(model), *in_filters(model), *require_steady(model), *canonical_steps(model)]
-        return derivation("Canonical form", [*steps, as_recursion(model)], model.canonical())
+        return derivation(
+            "Canonical form", [*steps, as_recursion(model)], public_model(model.canonical_model)
+        )
 
 
-def as_recursion(model: Model) -> WorkedStep:
+def as_recursion(model: SolvedModel) -> WorkedStep:
     reason = say("In time, with the same mean and spectrum as the model:")
-    return step(reason, *model.canonical()._system.statements()[:2])
+    return step(reason, *model.canonical_model.system.statements()[:2])
 
 
-def canonical_steps(model: Model, conclude: bool = True) -> Iterator[WorkedStep]:
+def canonical_steps(model: SolvedModel, conclude: bool = True) -> Iterator[WorkedStep]:
     """From the filters on the noises to W = C/A and its noise."""
-    found = model._canonical
+    found = model.canonical
     if found.work is None:
         yield step("No noise reaches the output, so there is nothing to make canonical.")
         return
     changed = list(_changes(model, found))
-    if changed and model._form.inputs:
+    if changed and model.form.inputs:
         yield step("The input is known, so its filter stays as it is. Only the noise part changes.")
     yield from changed
     for claim in found.assumptions:
@@ -64,9 +67,9 @@ def canonical_steps(model: Model, conclude: bool = True) -> Iterator[WorkedStep]
         yield _conclusion(model, found, bool(changed))
 
 
-def unreached_mode_steps(model: Model) -> Iterator[WorkedStep]:
+def unreached_mode_steps(model: SolvedModel) -> Iterator[WorkedStep]:
     """From the canonical form to the one that a predictor divides."""
-    found, before = model._innovations, model._canonical
+    found, before = model.innovations, model.canonical
     if found.unreached is None:
         return
     for claim in found.unreached.assumptions:
@@ -83,7 +86,7 @@ def unreached_mode_steps(model: Model) -> Iterator[WorkedStep]:
     if not found.keeps_unstable_modes:
         return
     assert isinstance(found.work, Reflection)
-    U, ratio = found.work.outside, before.filter._ratio
+    U, ratio = found.work.outside, before.filter
     parts = (typeset.product(written(U), written(part)) for part in (ratio.top, ratio.bottom))
     yield step(
         say(
@@ -105,26 +108,26 @@ def unreached_mode_steps(model: Model) -> Iterator[WorkedStep]:
     )
 
 
-def _changes(model: Model, found: Canonical) -> Iterator[WorkedStep]:
+def _changes(model: SolvedModel, found: Canonical) -> Iterator[WorkedStep]:
     if isinstance(found.work, Reflection):
         yield from _one_noise(model, found, found.work)
     elif isinstance(found.work, Factorisation):
         yield from _several_noises(model, found, found.work)
-    if found.top.degree > found.filter._ratio.top.degree:
+    if found.top.degree > found.filter.top.degree:
         shared = gcd(found.top, found.bottom)
         reason = say(
             "Now the numerator and the denominator share the factor {}. Cancel it.", written(shared)
         )
         before = typeset.fraction(written(found.top), written(found.bottom))
-        yield step(reason, formula("{} = {}", before, found.filter._ratio.math()))
+        yield step(reason, formula("{} = {}", before, found.filter.math()))
 
 
-def _conclusion(model: Model, found: Canonical, changed: bool) -> WorkedStep:
+def _conclusion(model: SolvedModel, found: Canonical, changed: bool) -> WorkedStep:
     reason = say(
         "$C$ and $A$ are monic and coprime, there is no delay, "
         "and no zero is outside the unit circle."
     )
-    if model._stationarity.verdict is not False:
+    if model.stationarity.verdict is not False:
         unchanged = "The filter on the noise is canonical as it stands:"
         reason = say("This is canonical:" if changed else unchanged) + reason
     if found.on_circle.degree:
@@ -139,7 +142,7 @@ def _conclusion(model: Model, found: Canonical, changed: bool) -> WorkedStep:
 
 def _filter_and_noise(found: Canonical) -> list[Math]:
     general = typeset.fraction(formula("C(z)"), formula("A(z)"))
-    block = formula("W(z) = {} = {}", general, found.filter._ratio.math())
+    block = formula("W(z) = {} = {}", general, found.filter.math())
     noise = _declared(found.name, found.mean, found.variance)
     return [formula("{},  {}", block, noise)] if len(block.text) < 60 else [block, noise]
 
@@ -148,8 +151,8 @@ def _declared(name: str, mean: Scalar, variance: Scalar) -> Math:
     return WhiteNoise(name, mean, variance).math()
 
 
-def _one_noise(model: Model, found: Canonical, work: Reflection) -> Iterator[WorkedStep]:
-    noise, ratio = work.noise, work.noise.filter._ratio
+def _one_noise(model: SolvedModel, found: Canonical, work: Reflection) -> Iterator[WorkedStep]:
+    noise, ratio = work.noise, work.noise.filter
     reflects = work.outside.degree > 0
     # The last change gives the new noise its final name.
     middle = f"{found.name}_0" if reflects else found.name
@@ -212,7 +215,7 @@ def _reflection(
     all_pass = typeset.fraction(outside, reflected)
     lines = []
     if work.kept.degree:
-        whole = written(work.noise.filter._ratio.top.monic())
+        whole = written(work.noise.filter.top.monic())
         relation = "≈" if typeset.is_approximate(work.stretch) else "="
         lines.append(
             formula(f"{{}} {relation} {{}}", whole, typeset.product(written(work.kept), outside))
@@ -242,9 +245,11 @@ def _reflection(
     )
 
 
-def _several_noises(model: Model, found: Canonical, work: Factorisation) -> Iterator[WorkedStep]:
-    poles = model._form.poles
-    if model._stationarity.verdict is False:
+def _several_noises(
+    model: SolvedModel, found: Canonical, work: Factorisation
+) -> Iterator[WorkedStep]:
+    poles = model.form.poles
+    if model.stationarity.verdict is False:
         yield step(
             say(
                 "Filtering the output by {} leaves a stationary process, "

@@ -22,10 +22,10 @@ from midas_nb.derive.opening import (
 )
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import Math, centred, formula
-from midas_nb.process.build import as_model
+from midas_nb.process.build import solved
 from midas_nb.process.covariance import YuleWalker
 from midas_nb.process.form import Noise
-from midas_nb.process.model import Model
+from midas_nb.process.solved_model import SolvedModel
 
 _MOST_LINES = 14
 
@@ -38,22 +38,22 @@ def covariance(model: Any, lag: int | None = None) -> Derivation:
     >>> covariance("y(t) = 1/2 y(t-1) + e(t)").result
     (4/3, 2/3, 1/3)
     """
-    model = as_model(model)
+    model = solved(model)
     with time_limit():
-        last = usual_last_lag(model) if lag is None else model._lag(lag)
+        last = usual_last_lag(model) if lag is None else model.checked_lag(lag)
         plain = (
-            len(model._system.equations) == len(model._form.noises) == 1
-            and not model._form.cancelled.degree
+            len(model.system.equations) == len(model.form.noises) == 1
+            and not model.form.cancelled.degree
         )
         steps = [*given(model), *(() if plain else in_filters(model)), *require_steady(model)]
         steps += covariance_steps(model, last)
-        values = model._covariances(last + 1).first_values(last + 1)
+        values = model.covariances(last + 1).first_values(last + 1)
         return derivation("Covariance", steps, tuple(values) if lag is None else values[last])
 
 
-def usual_last_lag(model: Model) -> int:
+def usual_last_lag(model: SolvedModel) -> int:
     """Far enough to show the pattern that the rest follow."""
-    filters = [noise.filter._ratio for noise in model._form.random_noises]
+    filters = [noise.filter for noise in model.form.random_noises]
     return max([2, *(max(ratio.top.degree, ratio.bottom.degree) + 1 for ratio in filters)])
 
 
@@ -63,8 +63,8 @@ def _few(lines: list[Math]) -> list[Math]:
     )
 
 
-def covariance_steps(model: Model, last: int) -> Iterator[WorkedStep]:
-    form, mean = model._form, model.mean()
+def covariance_steps(model: SolvedModel, last: int) -> Iterator[WorkedStep]:
+    form, mean = model.form, model.mean()
     noises, output = form.random_noises, form.output
     if form.inputs:
         yield step("A known input is not random, so only the noise part counts in the covariance.")
@@ -79,8 +79,8 @@ def covariance_steps(model: Model, last: int) -> Iterator[WorkedStep]:
     if not noises:
         yield step("No noise reaches the output.", formula("γ(τ) = 0"))
     elif len(noises) == 1:
-        shown = model._system.equations[-1].math().text
-        yield from _one_noise(model._yule_walker[0], noises[0], output, formula("γ"), last, shown)
+        shown = model.system.equations[-1].math().text
+        yield from _one_noise(model.yule_walker[0], noises[0], output, formula("γ"), last, shown)
     else:
         yield from _sum_of_parts(model, output, last)
     if mean:
@@ -88,8 +88,8 @@ def covariance_steps(model: Model, last: int) -> Iterator[WorkedStep]:
         yield step(reason, second_moment(model))
 
 
-def _sum_of_parts(model: Model, output: str, last: int) -> Iterator[WorkedStep]:
-    noises = model._form.random_noises
+def _sum_of_parts(model: SolvedModel, output: str, last: int) -> Iterator[WorkedStep]:
+    noises = model.form.random_noises
     names = [f"{model.output}_{noise.name}" for noise in noises]
     gammas = [formula("γ_{}", _subscript(noise.name)) for noise in noises]
     yield step(
@@ -99,10 +99,10 @@ def _sum_of_parts(model: Model, output: str, last: int) -> Iterator[WorkedStep]:
             "{} = {}", typeset.sample(output), typeset.joined(" + ", map(typeset.sample, names))
         ),
     )
-    for record, noise, name, gamma in zip(model._yule_walker, noises, names, gammas, strict=True):
+    for record, noise, name, gamma in zip(model.yule_walker, noises, names, gammas, strict=True):
         yield from _one_noise(record, noise, name, gamma, last)
-    columns = [record.covariances(last + 1).first_values(last + 1) for record in model._yule_walker]
-    totals = model._covariances(last + 1).first_values(last + 1)
+    columns = [record.covariances(last + 1).first_values(last + 1) for record in model.yule_walker]
+    totals = model.covariances(last + 1).first_values(last + 1)
     lines = [
         equals(f"γ({lag})", typeset.combination((column[lag], None) for column in columns), total)
         for lag, total in enumerate(totals)
@@ -126,7 +126,7 @@ def _one_noise(
     recursion = recursion_math(output, A, {source: Ratio.of(C)})
     if recursion.text != shown:
         reason = say("As a recursion in time, driven by {} alone:", typeset.name(source))
-        if noise.filter._ratio.delay:
+        if noise.filter.delay:
             reason = (
                 say("A shifted white noise is the same white noise, so drop its shift.") + reason
             )

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from midas_nb.algebra.field import Scalar
+from midas_nb.core.display import work_of
 from midas_nb.derive.document import Derivation, WorkedStep, derivation, say, step
 from midas_nb.derive.normal_equations import column, compact, matrix_equation, quadratic, unbroken
 from midas_nb.derive.opening import equals
@@ -24,7 +25,7 @@ def least_squares(model_class: Any, y: Any, u: Any = None, *, initial: str = "da
     a1 = -2/9,  a2 = 5/9,  J = 7/9
     """
     found = exact_fit(model_class, y, u, initial)
-    steps = [*_setting_up(found._work), *_solving(found)]
+    steps = [*_setting_up(work_of(found)), *_solving(found)]
     return derivation("Least squares", steps, found)
 
 
@@ -85,7 +86,7 @@ def _setting_up(work: Regression) -> Iterator[WorkedStep]:
 
 
 def _solving(found: ExactFit) -> Iterator[WorkedStep]:
-    work = found._work
+    work = work_of(found)
     solution = compact([formula("{} = {}", *pair) for pair in work.solution.items()])
     if found.unique:
         reason = "Solve them. The matrix is positive definite, so this is the one minimum."

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from midas_nb.core.display import work_of
 from midas_nb.core.limits import time_limit
 from midas_nb.derive.covariance_steps import covariance_steps
 from midas_nb.derive.document import Derivation, WorkedStep, derivation, say, step
@@ -29,7 +30,7 @@ def linear_estimate(
     Var[x - xhat] = 8/3
     """
     found = linear_estimation.linear_estimate(source, target, given, mean=mean, names=names)
-    work = found._work
+    work = work_of(found)
     steps = [*given_model(work.model)] if work.model else []
     if work.model and work.span is not None and work.span <= _LONGEST_SPAN:
         with time_limit():
@@ -38,7 +39,7 @@ def linear_estimate(
             steps.pop()  # the second moment, which plays no part here
     steps.append(_moments(work, found.notes))
     if not work.data:
-        steps.append(step("With no data, the best estimate is the mean.", *found._lines()))
+        steps.append(step("With no data, the best estimate is the mean.", *work.lines()))
     else:
         steps += [*_weights(work), _estimate(work), _variance(work)]
     return derivation("Best linear estimate", steps, found)

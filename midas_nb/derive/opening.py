@@ -10,7 +10,7 @@ from midas_nb.algebra.ratio import Ratio
 from midas_nb.derive.document import WorkedStep, say, step
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import Math, centred, formula
-from midas_nb.process.model import Model
+from midas_nb.process.solved_model import SolvedModel
 from midas_nb.process.system import side_math
 
 
@@ -63,17 +63,17 @@ def together(*formulas: Math) -> list[Math]:
     return [typeset.joined(",  ", formulas)] if is_short else list(formulas)
 
 
-def unused(model: Model, letters: str) -> str:
+def unused(model: SolvedModel, letters: str) -> str:
     """The first of our own letters that the model has not given another meaning."""
-    taken = {*model.symbols, *model._system.signals}
+    taken = {*model.symbols, *model.system.signals}
     return typeset.unused(letters, taken)
 
 
-def mean_letter(model: Model) -> str:
+def mean_letter(model: SolvedModel) -> str:
     return unused(model, "mμMν")
 
 
-def second_moment(model: Model) -> Math:
+def second_moment(model: SolvedModel) -> Math:
     power = formula("E[{}²]", typeset.sample(model.output))
     squared = typeset.power(typeset.scalar(model.mean()), 2)
     total = typeset.combination([(model.variance(), None), (1, squared)])
@@ -94,25 +94,25 @@ def as_block(ratio: Ratio, signal: str) -> Math:
     return typeset.combination([(block, typeset.sample(signal, -ratio.delay))])
 
 
-def given(model: Model) -> Iterator[WorkedStep]:
+def given(model: SolvedModel) -> Iterator[WorkedStep]:
     reason = say("The model.")
-    if len(model._form.random_noises) > 1:
+    if len(model.form.random_noises) > 1:
         reason = say("The model. Its noises are uncorrelated with each other.")
     for note in model.notes:
         reason += say("{}", note)
-    equations = len(model._system.equations)
-    statements = model._system.statements()
+    equations = len(model.system.equations)
+    statements = model.system.statements()
     rest = [typeset.joined(",  ", statements[equations:])] if statements[equations:] else []
     yield step(reason, *statements[:equations], *rest)
 
 
-def in_filters(model: Model, cancel: bool = True) -> Iterator[WorkedStep]:
+def in_filters(model: SolvedModel, cancel: bool = True) -> Iterator[WorkedStep]:
     """The output as filters on the noises and inputs, and any common factors cancelled."""
-    form, system = model._form, model._system
-    inputs = {name: filter._ratio for name, filter in form.inputs.items()}
+    form, system = model.form, model.system
+    inputs = dict(form.inputs.items())
     several = len(system.equations) > 1
-    noises = {n.name: n.filter._ratio if several else n.written for n in form.noises if n.filter}
-    level = form.level._ratio.at_one() or 0
+    noises = {n.name: n.filter if several else n.written for n in form.noises if n.filter}
+    level = form.level.at_one() or 0
     solved = filtered(form.output, inputs | noises, level)
     if several or solved.text != system.equations[-1].math().text:
         reason = (
@@ -127,7 +127,7 @@ def in_filters(model: Model, cancel: bool = True) -> Iterator[WorkedStep]:
         if aside := [typeset.name(e.defines) for e in system.equations if e.defines not in needed]:
             words = "The output {} does not depend on {}."
             reason += say(words, typeset.name(form.output), typeset.joined(", ", aside))
-        if form.level._ratio.at_one() is None:
+        if form.level.at_one() is None:
             reason += say("The constant adds a drift, which is left out here.")
         yield step(reason, solved)
     for noise in form.noises if cancel and not several else ():
@@ -144,9 +144,9 @@ def in_filters(model: Model, cancel: bool = True) -> Iterator[WorkedStep]:
             )
 
 
-def require_steady(model: Model) -> Iterator[WorkedStep]:
+def require_steady(model: SolvedModel) -> Iterator[WorkedStep]:
     """Raises if the model has no steady state, and states any condition on the symbols."""
-    found = model._stationarity
+    found = model.stationarity
     found.require()
     if found.verdict is None:
         reason = "What follows holds where the process is stationary, which is for"

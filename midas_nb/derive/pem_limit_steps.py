@@ -9,6 +9,7 @@ from midas_nb.algebra.elimination import Matrix
 from midas_nb.algebra.field import Scalar
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.stability import stability_condition
+from midas_nb.core.display import work_of
 from midas_nb.core.limits import time_limit
 from midas_nb.derive.covariance_steps import covariance_steps
 from midas_nb.derive.document import Derivation, WorkedStep, derivation, say, step
@@ -18,13 +19,13 @@ from midas_nb.errors import MidasError
 from midas_nb.identification.asymptotic import pem_limit as limit
 from midas_nb.identification.asymptotic.cost_expansion import cost_in_covariances
 from midas_nb.identification.asymptotic.outcomes import Matching, Profile, Quadratic
-from midas_nb.identification.asymptotic.pem_limit import COST, PemLimit
+from midas_nb.identification.asymptotic.pem_limit import COST, PemLimit, limit_lines
 from midas_nb.identification.asymptotic.polynomial_systems import numerator
 from midas_nb.identification.asymptotic.system_and_class import LimitProblem
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import Math, formula
 from midas_nb.process.joint import mean_of, shortest, through_noises, tidy
-from midas_nb.process.model import Model
+from midas_nb.process.solved_model import SolvedModel
 from midas_nb.process.system import side_math
 
 _LONGEST_FORMULA = 110  # characters; a fraction cannot be broken across lines
@@ -41,7 +42,8 @@ def pem_limit(system: Any, model_class: Any) -> Derivation:
     Jbar = 84/5
     """
     found = limit.pem_limit(system, model_class)
-    problem, work = found._problem, found._outcome.work
+    problem, outcome = work_of(found)
+    work = outcome.work
     with time_limit():
         steps = [*_opening(problem)]
     if problem.error is not None:
@@ -64,18 +66,18 @@ def _shown(problem: LimitProblem, value: Scalar) -> Scalar:
     return value.xreplace({r: r.evalf(15) for r in value.atoms(sympy.Rational) if r.q > 1})
 
 
-def _statements(model: Model) -> list[Math]:
-    statements, count = model._system.statements(), len(model._system.equations)
+def _statements(model: SolvedModel) -> list[Math]:
+    statements, count = model.system.statements(), len(model.system.equations)
     return [*statements[:count], *compact(statements[count:])]
 
 
-def _system(problem: LimitProblem) -> Model:
-    return problem.system.numeric() if problem.is_float else problem.system
+def _system(problem: LimitProblem) -> SolvedModel:
+    return problem.system.in_floats if problem.is_float else problem.system
 
 
 def _opening(problem: LimitProblem) -> Iterator[WorkedStep]:
     reason = say("The system that makes the data.")
-    if len(problem.system._system.noises) > 1:
+    if len(problem.system.system.noises) > 1:
         reason += say("Its noises are uncorrelated with each other.")
     if problem.assumptions:
         needed = typeset.condition(sympy.And(*problem.assumptions))
@@ -92,7 +94,7 @@ def _opening(problem: LimitProblem) -> Iterator[WorkedStep]:
     predicted[output] = (Ratio.constant(1) + predicted[output]).reduced()
     yield step(
         "The model class and its one-step predictor, which is fed with the system's data.",
-        *(equation.math() for equation in family._system.equations),
+        *(equation.math() for equation in family.system.equations),
         equals(
             typeset.prediction(output, 0, -1), side_math({n: r for n, r in predicted.items() if r})
         ),
@@ -115,7 +117,7 @@ def _in_noises(
     problem: LimitProblem, name: str, filters: Mapping[str, Ratio], mean: Scalar
 ) -> Math:
     """A signal as filters on the noises, each taken about its mean, plus its own mean."""
-    means = {noise.name: noise.mean for noise in problem.system._system.noises}
+    means = {noise.name: noise.mean for noise in problem.system.system.noises}
     named = {
         f"{noise}tilde" if means[noise] else noise: ratio.mapped(lambda v: _shown(problem, v))
         if not problem.is_float or ratio.symbols
@@ -133,12 +135,13 @@ def _error_in_noises(problem: LimitProblem, point: Any = None) -> Math:
 
 
 def _about_means(problem: LimitProblem) -> Any:
-    has_mean = any(noise.mean for noise in problem.system._system.noises)
+    has_mean = any(noise.mean for noise in problem.system.system.noises)
     return say("A tilde marks a noise less its mean." if has_mean else "")
 
 
 def _expected_cost(found: PemLimit) -> list[WorkedStep]:
-    problem, work = found._problem, found._outcome.work
+    problem, outcome = work_of(found)
+    work = outcome.work
     is_finite = not problem.poles.degree
     if is_finite and not isinstance(work, Matching):
         with time_limit():
@@ -167,7 +170,8 @@ def _expected_cost(found: PemLimit) -> list[WorkedStep]:
 
 
 def _by_covariances(found: PemLimit) -> Iterator[WorkedStep]:
-    problem, work = found._problem, found._outcome.work
+    problem, outcome = work_of(found)
+    work = outcome.work
     expansion, alone = cost_in_covariances(problem), len(problem.forms) == 1
 
     def label(first: str, second: str, lag: int) -> Math:
@@ -196,7 +200,7 @@ def _by_covariances(found: PemLimit) -> Iterator[WorkedStep]:
         yield from covariance_steps(_system(problem), max(key[2] for key in expansion.shares))
     else:
         signals = [
-            _in_noises(problem, name, {n.name: n.filter._ratio for n in form.random_noises}, mean)
+            _in_noises(problem, name, {n.name: n.filter for n in form.random_noises}, mean)
             for name, form in problem.forms.items()
             if all(noise.name != name for noise in form.noises)
             for mean in [form.mean_filter.at_one()]
@@ -260,11 +264,9 @@ def _gradient(problem: LimitProblem, work: Quadratic) -> Iterator[WorkedStep]:
 
 def _matching(problem: LimitProblem, work: Matching) -> Iterator[WorkedStep]:
     if work.whole:
-        canonical = work.plant._canonical
+        canonical = work.plant.canonical
         name = typeset.sample(canonical.name)
-        block = (
-            canonical.filter._ratio.mapped(float) if problem.is_float else canonical.filter._ratio
-        )
+        block = canonical.filter.mapped(float) if problem.is_float else canonical.filter
         yield step(
             say(
                 "In canonical form the system's disturbance is $H(z) {}$. No predictor can foresee "
@@ -327,8 +329,8 @@ def _profile(problem: LimitProblem, work: Profile) -> Iterator[WorkedStep]:
 
 
 def _conclusion(found: PemLimit) -> Iterator[WorkedStep]:
-    problem, outcome = found._problem, found._outcome
-    *minima, cost = found._lines()
+    problem, outcome = work_of(found)
+    *minima, cost = limit_lines(found)
     reason = say(
         "The estimate tends to" if found.unique else "The estimate approaches these minima."
     )

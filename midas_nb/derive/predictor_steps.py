@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from midas_nb.algebra.division import tableau_of
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.core.limits import time_limit
 from midas_nb.derive.any_horizon_steps import any_horizon_steps
@@ -22,11 +23,20 @@ from midas_nb.derive.opening import (
 )
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import Math, centred, formula
-from midas_nb.process.any_horizon import PredictorFormula
-from midas_nb.process.build import as_model
+from midas_nb.process.any_horizon import AnyHorizon
+from midas_nb.process.build import solved
 from midas_nb.process.cautions import about_measured_inputs, unmeasured_inputs
-from midas_nb.process.model import Model
-from midas_nb.process.predictor import Predictor
+from midas_nb.process.predictor import OptimalPredictor
+from midas_nb.process.predictor_math import (
+    Found,
+    as_filters,
+    as_recursion,
+    common_bottom,
+    error_letter,
+    prediction,
+)
+from midas_nb.process.predictor_results import public_predictor
+from midas_nb.process.solved_model import SolvedModel
 
 _MOST_TERMS = 12
 
@@ -40,50 +50,51 @@ def predictor(model: Any, k: int | str = 1) -> Derivation:
     ŷ(t|t-2) = 1/4 y(t-2)
     Var[ε] = 5/4
     """
-    model = as_model(model)
+    model = solved(model)
     with time_limit():
-        found = model._for_horizon(k)
+        found = model.predictor_for(k)
         steps = [*given(model), *predictor_steps(model, found, from_the_start=True)]
         return derivation(
-            say(f"The {found.k}-step predictor {{}}", found._prediction()), steps, found
+            say(f"The {found.k}-step predictor {{}}", prediction(found)),
+            steps,
+            public_predictor(found),
         )
 
 
-def predictor_steps(model: Model, found: Any, from_the_start: bool) -> Iterator[WorkedStep]:
+def predictor_steps(model: SolvedModel, found: Found, from_the_start: bool) -> Iterator[WorkedStep]:
     """After the model itself. Not `from_the_start`, the steps of its canonical form are known."""
-    plant = model._plant
+    plant = model.plant
     if plant is not model:
-        names = typeset.joined(", ", map(typeset.name, model._system.measured))
+        names = typeset.joined(", ", map(typeset.name, model.system.measured))
         reason = "The predictor is given the samples of {}, so how they arise plays no part."
         yield step(say(reason, names) + say("Take that as a known input."))
-    keeps_modes = plant._innovations.keeps_unstable_modes
+    keeps_modes = plant.innovations.keeps_unstable_modes
     if from_the_start or plant is not model:
         yield from in_filters(plant, cancel=not keeps_modes)
     yield from _standing(model)
     if from_the_start or plant is not model or model.is_stationary() is False:
         yield from canonical_steps(plant, conclude=not keeps_modes)
     yield from unreached_mode_steps(plant)
-    if plant._canonical.work is None:
+    if plant.canonical.work is None:
         yield _without_noise(plant, found)
-    elif isinstance(found, PredictorFormula):
+    elif isinstance(found, AnyHorizon):
         yield from any_horizon_steps(found)
     else:
         yield from _by_division(plant, found)
-    ahead = {name for name, _ in found.future_inputs}
-    for caution in about_measured_inputs(model._system, model.output, ahead):
+    for caution in about_measured_inputs(model.system, model.output, found.future_inputs):
         yield step(say("Take care: {}", caution))
 
 
-def _standing(model: Model) -> Iterator[WorkedStep]:
+def _standing(model: SolvedModel) -> Iterator[WorkedStep]:
     """What a reader should know before the work starts."""
-    if model._plant._stationarity.verdict is False:
-        subject = "The process" if model._plant is model else "The noise part"
+    if model.plant.stationarity.verdict is False:
+        subject = "The process" if model.plant is model else "The noise part"
         reason = (
             "{} is not stationary: {}. So it has no variance, but the prediction error "
             "holds finitely many noise samples, and the same steps still give the predictor."
         )
-        yield step(say(reason, subject, model._plant._stationarity.reason))
-    for name, statement in unmeasured_inputs(model._system, model.output):
+        yield step(say(reason, subject, model.plant.stationarity.reason))
+    for name, statement in unmeasured_inputs(model.system, model.output):
         reason = (
             "Here {} is a process of the model, so the predictor does not use it. "
             "To predict from its samples too, write"
@@ -91,14 +102,14 @@ def _standing(model: Model) -> Iterator[WorkedStep]:
         yield step(say(reason, typeset.name(name)), statement)
 
 
-def _without_noise(model: Model, found: Any) -> WorkedStep:
+def _without_noise(model: SolvedModel, found: Found) -> WorkedStep:
     reason = "With no noise, the predictor is the model's own response, and makes no error."
-    if model._innovations.bottom.degree:
+    if model.innovations.bottom.degree:
         reason = (
             "With no noise, the equation itself predicts, and makes no error. It is not stable, "
             "so it must start from the measured outputs."
         )
-    return step(reason, found._as_recursion())
+    return step(reason, as_recursion(found))
 
 
 def _named(letter: str, k: int) -> Math:
@@ -109,13 +120,13 @@ def _over(top: Math, letter: str) -> Math:
     return typeset.fraction(top, formula(f"{letter}(z)"))
 
 
-def _by_division(model: Model, found: Predictor) -> Iterator[WorkedStep]:
-    form, canonical, k = model._form, model._innovations, found.k
-    C, A = canonical.filter._ratio.top, canonical.filter._ratio.bottom
-    E, F = found._division._quotient, found._division._remainder
+def _by_division(model: SolvedModel, found: OptimalPredictor) -> Iterator[WorkedStep]:
+    form, canonical, k = model.form, model.innovations, found.k
+    C, A = canonical.filter.top, canonical.filter.bottom
+    E, F = found.division.E, found.division.F
     noise = centred(canonical.name) if canonical.mean else canonical.name
     known = bool(form.inputs or (form.mean_filter and form.mean_filter.at_one() not in (0, 0.0)))
-    taken = model._system.signals | set(model.symbols) | {canonical.name}
+    taken = model.system.signals | set(model.symbols) | {canonical.name}
     part = next(name for name in ("v", "s", "x", f"{form.output}_noise") if name not in taken)
     part = part if known else form.output
     estimate = typeset.prediction(part, 0, -k)
@@ -128,7 +139,7 @@ def _by_division(model: Model, found: Predictor) -> Iterator[WorkedStep]:
     steps = "one step" if k == 1 else f"{k} steps"
     yield step(
         f"Divide $C$ by $A$ for {steps}. What a step subtracts is written with its signs changed.",
-        found._division._tableau(),
+        tableau_of(found.division),
     )
     quotient, remainder = _named("E", k), _named("F", k)
     powers = _abridged(E.values, lambda lag: typeset.power_of_z(-lag))
@@ -185,10 +196,10 @@ def _abridged(values: Any, factor: Any) -> Math:
     return typeset.combination(terms)
 
 
-def _split(model: Model, part: str, noise: str) -> WorkedStep:
-    form, canonical = model._form, model._innovations
+def _split(model: SolvedModel, part: str, noise: str) -> WorkedStep:
+    form, canonical = model.form, model.innovations
     level = form.mean_filter.at_one()
-    filters = {name: filter._ratio for name, filter in form.inputs.items()}
+    filters = dict(form.inputs.items())
     whole = filtered(form.output, filters | {part: Ratio.constant(1)}, level or 0)
     reason = say(
         "Split off what is known in advance, so that a part {} with zero mean is left to predict.",
@@ -222,16 +233,16 @@ def _split(model: Model, part: str, noise: str) -> WorkedStep:
     return step(reason, *lines)
 
 
-def _put_back(model: Model, found: Predictor, part: str) -> Iterator[WorkedStep]:
-    form, k = model._form, found.k
+def _put_back(model: SolvedModel, found: OptimalPredictor, part: str) -> Iterator[WorkedStep]:
+    form, k = model.form, found.k
     shaping = formula(f"E_{k} A/C")
     lines = []
     for name, filter in found.from_inputs.items():
         general = _over(typeset.product(_named("E", k), formula("A(z)")), "C")
-        shaped = typeset.product(general, as_block(form.inputs[name]._ratio, name))
-        lines.append(formula("{} = {}", shaped, as_block(filter._ratio, name) if filter else 0))
+        shaped = typeset.product(general, as_block(form.inputs[name], name))
+        lines.append(formula("{} = {}", shaped, as_block(filter, name) if filter else 0))
     level = form.mean_filter.at_one()
-    gain = found.from_output._ratio.at_one()
+    gain = found.from_output.at_one()
     if level and gain is None:
         lines.append(centring(form.output, level))
     elif level:
@@ -251,19 +262,19 @@ def _put_back(model: Model, found: Predictor, part: str) -> Iterator[WorkedStep]
         shaping,
     )
     yield step(reason, *lines)
-    yield step("So the predictor, as transfer functions, is", found._as_filters())
+    yield step("So the predictor, as transfer functions, is", as_filters(found))
 
 
-def _in_time(found: Predictor, differs: bool) -> Iterator[WorkedStep]:
-    recursion = found._as_recursion()
-    if found._common_bottom().degree:
+def _in_time(found: OptimalPredictor, differs: bool) -> Iterator[WorkedStep]:
+    recursion = as_recursion(found)
+    if common_bottom(found).degree:
         reason = say("Multiply through by the denominator for a recursion in time.")
-        if found._canonical.on_circle.degree:
+        if found.canonical.on_circle.degree:
             reason += say(
                 "With a zero of $C$ on the unit circle, it never forgets how it was started."
             )
         yield step(reason, recursion)
-    elif not differs and found.from_output._ratio.top.degree > 0:
+    elif not differs and found.from_output.top.degree > 0:
         yield step("In time:", recursion)
     if found.future_inputs:
         samples = [typeset.sample(name, -lag) for name, lag in found.future_inputs]
@@ -274,8 +285,8 @@ def _in_time(found: Predictor, differs: bool) -> Iterator[WorkedStep]:
         yield step(say(words, typeset.abridged(samples), found.k))
 
 
-def _error(model: Model, found: Predictor, error: Math) -> Iterator[WorkedStep]:
-    variance, weights = model._innovations.variance, found._division._quotient.values
+def _error(model: SolvedModel, found: OptimalPredictor, error: Math) -> Iterator[WorkedStep]:
+    variance, weights = model.innovations.variance, found.division.E.values
     squares = _abridged(
         [int(bool(weight)) for weight in weights],
         lambda lag: (
@@ -283,9 +294,9 @@ def _error(model: Model, found: Predictor, error: Math) -> Iterator[WorkedStep]:
         ),
     )
     total = squares if is_one(variance) else typeset.product(squares, typeset.scalar(variance))
-    letter = found._error_letter
+    letter = error_letter(found)
     difference = formula(
-        f"{letter}(t) = {{}} - {{}}", typeset.sample(model.output), found._prediction()
+        f"{letter}(t) = {{}} - {{}}", typeset.sample(model.output), prediction(found)
     )
     reason = (
         "The error is the part that was dropped. "
@@ -299,16 +310,16 @@ def _error(model: Model, found: Predictor, error: Math) -> Iterator[WorkedStep]:
         equals(f"Var[{letter}]", total, found.error_variance),
     )
 
-    has_no_ratio = model._stationarity.verdict is False or model._innovations.keeps_unstable_modes
-    if has_no_ratio or (model.symbols and model._form.poles.degree > 2):
+    has_no_ratio = model.stationarity.verdict is False or model.innovations.keeps_unstable_modes
+    if has_no_ratio or (model.symbols and model.form.poles.degree > 2):
         return
     of_what = (
-        "the noise part, since the input's share is known" if model._form.inputs else "the process"
+        "the noise part, since the input's share is known" if model.form.inputs else "the process"
     )
     reason_prose = say("The error-to-signal ratio sets this against the variance of {}.", of_what)
-    if model._stationarity.verdict is None:
+    if model.stationarity.verdict is None:
         reason_prose += say(
-            "That variance exists for {}.", typeset.condition(model._stationarity.condition)
+            "That variance exists for {}.", typeset.condition(model.stationarity.condition)
         )
     ratio = typeset.fraction(formula(f"Var[{letter}]"), formula("γ(0)"))
     yield step(

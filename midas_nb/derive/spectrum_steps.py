@@ -25,8 +25,9 @@ from midas_nb.derive.opening import (
 from midas_nb.errors import MidasError
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import Math, formula
-from midas_nb.process.build import as_model
-from midas_nb.process.model import Model
+from midas_nb.process.build import solved
+from midas_nb.process.model import public_model
+from midas_nb.process.solved_model import SolvedModel
 from midas_nb.process.spectrum import Spectrum, in_cosines
 
 _CHECKPOINTS = {"0": sympy.S.Zero, "π/2": sympy.pi / 2, "π": sympy.pi}
@@ -40,10 +41,10 @@ def spectrum(model: Any, omega: Any = frequency) -> Derivation:
     >>> spectrum("y(t) = e(t) + e(t-1)").result
     2*cos(omega) + 2
     """
-    model = as_model(model)
+    model = solved(model)
     with time_limit():
         steps = [*given(model), *in_filters(model), *require_steady(model)]
-        result = model.spectrum(omega)
+        result = public_model(model).spectrum(omega)
         if is_shift(omega):
             return derivation("Complex spectrum", [*steps, complex_spectrum_step(model)], result)
         if np.ndim(result):
@@ -55,10 +56,10 @@ def spectrum(model: Any, omega: Any = frequency) -> Derivation:
         return derivation("Spectrum", steps, result)
 
 
-def complex_spectrum_step(model: Model) -> WorkedStep:
+def complex_spectrum_step(model: SolvedModel) -> WorkedStep:
     terms = []
-    for noise in model._form.random_noises:
-        parts = noise.filter._ratio.top, noise.filter._ratio.bottom
+    for noise in model.form.random_noises:
+        parts = noise.filter.top, noise.filter.bottom
         pairs = (typeset.product(written(part), _mirrored(part)) for part in parts)
         terms.append((noise.variance, typeset.fraction(*pairs)))
     return step(
@@ -103,13 +104,13 @@ def _in_powers(found: Spectrum) -> Math:
     )
 
 
-def sum_of_filtered_noises(model: Model) -> Iterator[WorkedStep]:
+def sum_of_filtered_noises(model: SolvedModel) -> Iterator[WorkedStep]:
     """Γ as the sum of |W|² λ², and then in cosines."""
-    noises = model._form.random_noises
+    noises = model.form.random_noises
     moduli: dict[str, Math] = {}
     general, expanded = [], []
     for noise in noises:
-        ratio = noise.filter._ratio
+        ratio = noise.filter
         parts = [
             (_modulus(p), cosine_series(one_sided(squared_modulus(p))), p)
             for p in (ratio.top, ratio.bottom)
@@ -130,7 +131,7 @@ def sum_of_filtered_noises(model: Model) -> Iterator[WorkedStep]:
     )
     if len(noises) > 1:
         reason += say("The noises are uncorrelated, so their spectra add.")
-    if any(noise.filter._ratio.delay for noise in noises):
+    if any(noise.filter.delay for noise in noises):
         reason += say("A delay has modulus 1 and drops out.")
     yield step(reason, formula("Γ(ω) = {}", typeset.combination(general)))
     if moduli:
@@ -141,18 +142,19 @@ def sum_of_filtered_noises(model: Model) -> Iterator[WorkedStep]:
         )
 
 
-def spectrum_steps(model: Model) -> Iterator[WorkedStep]:
-    model._require_free()
+def spectrum_steps(model: SolvedModel) -> Iterator[WorkedStep]:
+    model.require_free_omega()
     yield from sum_of_filtered_noises(model)
-    found = model._spectrum
+    found = model.spectrum
     reason = say("So the spectrum is real and even in $ω$.")
-    if found.bottom.degree < model._form.poles.degree:
+    if found.bottom.degree < model.form.poles.degree:
         reason += say("Factors that its top and bottom share cancel.")
     if max(found.top.degree, found.bottom.degree) > 1 and found.in_powers():
         reason += say("Multiple angles become powers, as in $cos 2ω = 2 cos^2 ω - 1$.")
     in_multiples = typeset.fraction(*map(cosine_series, found.scaled()))
     yield step(reason, equals("Γ(ω)", in_multiples, _in_powers(found)))
-    values = [equals(f"Γ({name})", model.spectrum(point)) for name, point in _CHECKPOINTS.items()]
+    at = public_model(model).spectrum
+    values = [equals(f"Γ({name})", at(point)) for name, point in _CHECKPOINTS.items()]
     yield step("Three values start a sketch.", *together(*values))
     if model.mean():
         m = mean_letter(model)

@@ -25,8 +25,8 @@ from midas_nb.derive.opening import (
 )
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import Math, formula
-from midas_nb.process.build import as_model
-from midas_nb.process.model import Model
+from midas_nb.process.build import solved
+from midas_nb.process.solved_model import SolvedModel
 from midas_nb.process.stationarity import unstable_root
 from midas_nb.process.unreached import without
 
@@ -41,7 +41,7 @@ def stationarity(model: Any) -> Derivation:
     >>> stationarity("y(t) = (2 - K) y(t-1) + e(t)").result
     (K > 1) & (K < 3)
     """
-    model = as_model(model)
+    model = solved(model)
     with time_limit():
         steps = [*given(model), *in_filters(model), *stationarity_steps(model)]
         return derivation("Stationarity", steps, model.is_stationary())
@@ -59,13 +59,13 @@ def _in_z(polynomial: Polynomial) -> Math:
     return typeset.polynomial(polynomial.values, -polynomial.degree)
 
 
-def stationarity_steps(model: Model) -> Iterator[WorkedStep]:
-    found = model._stationarity
+def stationarity_steps(model: SolvedModel) -> Iterator[WorkedStep]:
+    found = model.stationarity
     poles = found.poles
     others = _other_poles(model)
     if poles.degree:
         yield from _locate(poles)
-    elif not model._form.random_noises:
+    elif not model.form.random_noises:
         yield step("No noise reaches the output, so nothing in it is random.")
     else:
         yield step(
@@ -83,7 +83,7 @@ def stationarity_steps(model: Model) -> Iterator[WorkedStep]:
             f"{start} pole lies strictly inside the unit circle, and white noise is "
             "stationary. So in the steady state the process is stationary."
         )
-    for name in model._form.inputs:
+    for name in model.form.inputs:
         yield step(say("The known input {} counts as zero in this.", typeset.name(name)))
     if others.degree:
         yield step("For the system to be stable, the poles that no noise reaches count too.")
@@ -91,17 +91,17 @@ def stationarity_steps(model: Model) -> Iterator[WorkedStep]:
         yield _stability(model)
 
 
-def _other_poles(model: Model) -> Polynomial:
+def _other_poles(model: SolvedModel) -> Polynomial:
     """Those that no noise reaches, unless they are stable and cancel from every filter."""
-    form = model._form
-    others = without(form.characteristic, model._stationarity.poles)
+    form = model.form
+    others = without(form.characteristic, model.stationarity.poles)
     if stability_condition(form.cancelled) is sympy.true:
         return without(others, form.cancelled)
     return others
 
 
-def _stability(model: Model) -> WorkedStep:
-    verdict, poles = model.is_stable(), model._form.characteristic
+def _stability(model: SolvedModel) -> WorkedStep:
+    verdict, poles = model.is_stable(), model.form.characteristic
     if verdict is True:
         return step("Every pole lies strictly inside the unit circle, so the system is stable.")
     condition = stability_condition(poles)
@@ -167,15 +167,15 @@ def mean(model: Any) -> Derivation:
     >>> mean("y(t) = 5 + 0.3 y(t-1) + e(t)").result
     50/7
     """
-    model = as_model(model)
+    model = solved(model)
     with time_limit():
-        several = len(model._system.equations) > 1
+        several = len(model.system.equations) > 1
         steps = [*given(model), *(in_filters(model) if several else ()), *require_steady(model)]
         return derivation("Mean", [*steps, *mean_steps(model)], model.mean())
 
 
-def mean_steps(model: Model) -> Iterator[WorkedStep]:
-    form, value = model._form, model.mean()
+def mean_steps(model: SolvedModel) -> Iterator[WorkedStep]:
+    form, value = model.form, model.mean()
     m = mean_letter(model)
     target = formula(f"{m} = {{}}", expectation(typeset.sample(form.output)))
     noises = [noise for noise in form.noises if noise.filter]
@@ -185,14 +185,14 @@ def mean_steps(model: Model) -> Iterator[WorkedStep]:
             "No constant and no noise with a mean drives the output." + aside, equals(target, value)
         )
         return
-    A = lcm(form.level._ratio.bottom, *(noise.filter._ratio.bottom for noise in noises))
+    A = lcm(form.level.bottom, *(noise.filter.bottom for noise in noises))
     if not A.at(1):
         yield step("The constants cancel at the pole $z = 1$, which leaves", equals(target, value))
         return
-    drivers = {noise.name: (noise.filter._ratio * Ratio.of(A)).reduced() for noise in noises}
-    constant = (form.level._ratio * Ratio.of(A)).reduced().at_one()
+    drivers = {noise.name: (noise.filter * Ratio.of(A)).reduced() for noise in noises}
+    constant = (form.level * Ratio.of(A)).reduced().at_one()
     recursion = recursion_math(form.output, A, {**drivers, CONSTANT: Ratio.constant(constant)})
-    if recursion.text != model._system.equations[-1].math().text:
+    if recursion.text != model.system.equations[-1].math().text:
         yield step("Write it as one recursion in time." + aside, recursion)
 
     past = [(weight, formula(m)) for weight in (-A).values[1:]]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from midas_nb.core.limits import whole_number
 from midas_nb.errors import MidasError
 from midas_nb.homework.draw import student_id
-from midas_nb.homework.exercise import MAX_ANSWER_CHARACTERS, Exercise, answer_text
+from midas_nb.homework.exercise import MAX_ANSWER_CHARACTERS, Exercise, answer_text, echo_of
 from midas_nb.homework.formats import FORMAT, RECORD, check_format
 from midas_nb.homework.questions import read_question
 from midas_nb.homework.verdict import Verdict
@@ -44,7 +44,7 @@ class AssignedWork:
         if not text:
             display({"text/plain": f"Question {number} has no answer yet."}, raw=True)
             return
-        echo = exercise._echo(text)
+        echo = echo_of(exercise, text)
         state = "needs another try" if isinstance(echo, Verdict) else "recorded"
         record = {"format": FORMAT, "assignment": self._assignment, "student": self._student}
         shown = {

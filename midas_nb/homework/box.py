@@ -7,7 +7,6 @@ import ipywidgets as widgets
 from IPython.display import display
 
 from midas_nb.core.display import Displayable
-from midas_nb.homework.exercise import Exercise
 from midas_nb.homework.prose import Passage
 from midas_nb.homework.verdict import Verdict
 
@@ -30,8 +29,8 @@ def _put(place: widgets.Output, shown: Displayable | None) -> None:
 class AnswerBox:
     """A field that shows how its text is read, with buttons for a mark, a hint and the solution."""
 
-    def __init__(self, exercise: Exercise) -> None:
-        self._exercise = exercise
+    def __init__(self, exercise: Any, read: Callable[[str], Displayable]) -> None:
+        self._exercise, self._read = exercise, read
         self._helping: str | None = None
         layout = widgets.Layout(width="auto", flex="1 1 auto")
         self.field = widgets.Text(placeholder="Your answer", layout=layout)
@@ -55,7 +54,7 @@ class AnswerBox:
 
     def _echo(self, _change: Any) -> None:
         text = self.field.value
-        reading = self._exercise._echo(text) if text.strip() else None
+        reading = self._read(text) if text.strip() else None
         # Half-typed text is seldom readable, and the full help would make the page jump.
         _put(self.reply, _NOT_YET if isinstance(reading, Verdict) else reading)
 
@@ -76,7 +75,7 @@ class AnswerBox:
         _put(self.help, make() if self._helping else None)
 
 
-def show(exercise: Exercise) -> None:
+def show(exercise: Displayable, read: Callable[[str], Displayable]) -> None:
     """The question as an output of its own, so that it stays when the kernel has gone."""
     display(_bundle(exercise), raw=True)
-    display(AnswerBox(exercise))
+    display(AnswerBox(exercise, read))

@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 
 from midas_nb.algebra.transfer import TransferFunction
-from midas_nb.core.display import Displayable
+from midas_nb.core.display import Displayable, work_of
 from midas_nb.core.limits import OutOfTime, time_limit
 from midas_nb.errors import MidasError
 from midas_nb.homework import verdict
@@ -23,7 +23,8 @@ from midas_nb.homework.prose import Headed, Passage, as_markdown, as_text, say
 from midas_nb.homework.verdict import Verdict
 from midas_nb.notation.syntax import EmptyText, NotationError
 from midas_nb.process.model import Model
-from midas_nb.process.predictor import Predictor
+from midas_nb.process.predictor_math import as_recursion
+from midas_nb.process.predictor_results import Predictor
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +45,7 @@ def answer_text(answer: Any) -> str:
     answer = getattr(answer, "best", answer)
     answer = getattr(answer, "model", answer)
     if isinstance(answer, Predictor):
-        return answer._as_recursion().text
+        return as_recursion(work_of(answer)).text
     answer = _unpacked(answer)
     if isinstance(answer, dict) and answer:
         answer = [f"{name} = {answer_text(value)}" for name, value in answer.items()]
@@ -112,11 +113,6 @@ class Exercise(Displayable):
         """The answer worked out step by step."""
         return self._problem.solution()
 
-    def _echo(self, text: Any) -> Displayable:
-        """How the text is read, or help with it. This tells nothing of whether it is right."""
-        found = self._guarded(self._problem.marker.read, text)
-        return found if isinstance(found, Verdict) else Passage(verdict.echo(found))
-
     def _guarded(self, work: Callable[[str], Any], answer: Any) -> Any:
         parse_expression("1")  # the grammar is built on first use, which is not the answer's time
         self._problem.marker.prepare()
@@ -147,7 +143,13 @@ class Exercise(Displayable):
     def _ipython_display_(self) -> None:
         from midas_nb.homework.box import show  # ipywidgets is slow to import
 
-        show(self)
+        show(self, lambda text: echo_of(self, text))
+
+
+def echo_of(exercise: Exercise, text: Any) -> Displayable:
+    """How the text is read, or help with it. This tells nothing of whether it is right."""
+    found = exercise._guarded(exercise._problem.marker.read, text)
+    return found if isinstance(found, Verdict) else Passage(verdict.echo(found))
 
 
 def _about_an_answer(error: MidasError) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from midas_nb.core.display import work_of
 from midas_nb.core.limits import time_limit, whole_number
 from midas_nb.errors import MidasError
 from midas_nb.homework.answers.shape import PLACES, ByValue
@@ -61,14 +62,14 @@ def own_exercise(
 
 def _checked(given: Any) -> Model:
     model = as_model(given)
-    model = as_model(str(model)) if model._is_float else model
+    model = as_model(str(model)) if work_of(model).is_float else model
     if model.symbols:
         raise MidasError(f"a question needs numbers: give a value to {', '.join(model.symbols)}")
-    form = model._form
+    form = work_of(model).form
     if not form.random_noises:
         raise MidasError("no noise reaches the output of this model, so there is nothing to ask")
     filters = [*(noise.filter for noise in form.noises), *form.inputs.values()]
-    if any(max(len(filter.num), len(filter.den)) > MAX_ORDER + 1 for filter in filters):
+    if any(filter.longest_lag > MAX_ORDER for filter in filters):
         raise MidasError(f"a question's model may reach back {MAX_ORDER} steps at most")
     return model
 

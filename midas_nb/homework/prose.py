@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy
 
-from midas_nb.core.display import Displayable, escape_markdown
+from midas_nb.core.display import Displayable, escape_markdown, work_of
 from midas_nb.derive import document
 from midas_nb.derive.document import Prose
 from midas_nb.notation import typeset
@@ -132,7 +132,7 @@ def as_text(blocks: Iterable[Block]) -> str:
     lines = []
     for block in blocks:
         if isinstance(block, Model):
-            block = typeset.joined(";  ", block._system.statements())
+            block = typeset.joined(";  ", work_of(block).system.statements())
         lines.append("    " * isinstance(block, Math) + _forms(block).text)
     return "\n".join(lines)
 

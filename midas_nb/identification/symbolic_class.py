@@ -14,20 +14,20 @@ from midas_nb.algebra.symbols import symbol
 from midas_nb.core.limits import MAX_SYMBOLS, time_limit
 from midas_nb.errors import MidasError
 from midas_nb.identification.classes import ModelClass
-from midas_nb.process.build import from_polynomials, is_predictor, model_of_class
-from midas_nb.process.form import solve
+from midas_nb.process.build import from_polynomials, is_predictor, model_of_class, solved
 from midas_nb.process.model import Model
+from midas_nb.process.solved_model import SolvedModel
 from midas_nb.process.stationarity import numeric_part, unstable_root
 from midas_nb.process.system import is_input_name
 
 
-def input_signals(model: Model) -> list[str]:
-    system = model._system
+def input_signals(model: SolvedModel) -> list[str]:
+    system = model.system
     names = [*filter(is_input_name, system.signals), *system.inputs, *system.measured]
     return sorted(set(names) - {model.output}, key=lambda name: (len(name), name))
 
 
-def exactly(model: Model) -> tuple[Model, bool]:
+def exactly(model: SolvedModel) -> tuple[SolvedModel, bool]:
     """The model with each decimal as the fraction that it prints as, and whether it had any."""
     rounded = []
 
@@ -36,11 +36,11 @@ def exactly(model: Model) -> tuple[Model, bool]:
         rounded.append(isinstance(value, float) or bool(decimals))
         return as_exact(value).xreplace(decimals)
 
-    system = model._system.mapped(change)
-    return (Model(system, solve(system, model.output)), True) if any(rounded) else (model, False)
+    system = model.system.mapped(change)
+    return (SolvedModel.of(system, model.output), True) if any(rounded) else (model, False)
 
 
-def _family_model(family: ModelClass, inputs: int) -> tuple[Model, tuple[str, ...]]:
+def _family_model(family: ModelClass, inputs: int) -> tuple[SolvedModel, tuple[str, ...]]:
     orders = family._orders(max(1, inputs) if family._takes_input else 0)
     if len(orders.names) > MAX_SYMBOLS:
         raise MidasError(f"{family!r} has more than the limit of {MAX_SYMBOLS} parameters")
@@ -53,12 +53,14 @@ def _family_model(family: ModelClass, inputs: int) -> tuple[Model, tuple[str, ..
     B = [[0] * nk + take(nb) or [0] for nb, nk in zip(orders.nb, orders.nk, strict=True)]
     C, D = [1, *take(orders.nc)], [1, *take(orders.nd)]
     F = [[1, *take(nf)] for nf in orders.nf]
-    return from_polynomials(A, B or None, C, D, F or None, 1, next(symbols, 0)), orders.names
+    return solved(
+        from_polynomials(A, B or None, C, D, F or None, 1, next(symbols, 0))
+    ), orders.names
 
 
 def read_class(
     model_class: Any, inputs: Sequence[str], reserved: Sequence[str] = ()
-) -> tuple[Model, dict[sympy.Symbol, str]]:
+) -> tuple[SolvedModel, dict[sympy.Symbol, str]]:
     """The class as a model whose inputs are open, and whose symbols are not `reserved`.
 
     Also gives the name that the user gave to each symbol.
@@ -66,8 +68,9 @@ def read_class(
     if isinstance(model_class, ModelClass):
         family, names = _family_model(model_class, len(inputs))
     elif isinstance(model_class, str | Model):
-        is_text = isinstance(model_class, str)
-        family = model_of_class(model_class, inputs) if is_text else model_class  # type: ignore
+        family = solved(
+            model_of_class(model_class, inputs) if isinstance(model_class, str) else model_class
+        )
         names = family.symbols
     else:
         raise MidasError(
@@ -82,37 +85,39 @@ def read_class(
             new = f"{stem}hat{new[len(stem) :]}"
         renamed[symbol(name)] = symbol(new)
     with time_limit():
-        opened = exactly(family)[0]._system.with_inputs(input_signals(family))
+        opened = exactly(family)[0].system.with_inputs(input_signals(family))
         opened = replace(
             opened.mapped(lambda value: value.xreplace(renamed)),
             facts=tuple(fact.xreplace(renamed) for fact in opened.facts),
             assumed_noise=False,
         )
-        family = Model(opened, solve(opened, family.output))
-    form = family._form
+        family = SolvedModel.of(opened, family.output)
+    form = family.form
     used = {n.name for n in form.noises if n.filter}
     left = replace(opened, noises=tuple(n for n in opened.noises if n.name in used)).symbols
     called = {renamed.get(symbol(name), symbol(name)): name for name in names}
     return family, {unknown: name for unknown, name in called.items() if unknown in left}
 
 
-def prediction_error(family: Model, signals: Mapping[str, str], written: Any) -> tuple[Any, Any]:
+def prediction_error(
+    family: SolvedModel, signals: Mapping[str, str], written: Any
+) -> tuple[Any, Any]:
     """ε = (y - G u - mean part) / H with H canonical, and the variance of H's noise.
 
     A class that was `written` as a family or as a predictor has its H as it stands.
     """
     monic = isinstance(written, ModelClass) or is_predictor(written)
-    form = family._form
+    form = family.form
     if not form.random_noises:
         raise MidasError("the model class has no noise, so it has no predictor. Add + e(t).")
     if len(form.random_noises) > 1:
         return None, None
-    noise: Any = form.random_noises[0] if monic else family._canonical
-    whitening = Ratio.of(noise.filter._ratio.bottom, noise.filter._ratio.top)
+    noise: Any = form.random_noises[0] if monic else family.canonical
+    whitening = Ratio.of(noise.filter.bottom, noise.filter.top)
     error = {signals[form.output]: whitening}
     for name, filter in form.inputs.items():
         if filter:
-            error[signals[name]] = -(whitening * filter._ratio).reduced()
+            error[signals[name]] = -(whitening * filter).reduced()
     for ratio in error.values():
         fixed = numeric_part(ratio.bottom)
         if fixed.degree and max(abs(np.roots(fixed.floats))) > 1 - 1e-7:

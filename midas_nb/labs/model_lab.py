@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from midas_nb.core.display import work_of
 from midas_nb.core.limits import MAX_LAG, whole_number
 from midas_nb.errors import MidasError, warn
 from midas_nb.labs import views as panels
@@ -49,7 +50,7 @@ def _horizon_control(name: str, given: Any) -> Slider:
 def _filler(model: Model) -> Callable[[Scene, dict[str, float]], Model]:
     """A function that gives the model at a setting, and notes any assumption that it breaks."""
     fill = compile_model(model)
-    facts = [(as_test(fact), typeset.condition(fact).text) for fact in model._system.facts]
+    facts = [(as_test(fact), typeset.condition(fact).text) for fact in work_of(model).system.facts]
 
     def at(scene: Scene, values: dict[str, float]) -> Model:
         for holds, text in facts:
@@ -112,12 +113,12 @@ def lab(model: Any, *, views: str | Sequence[str] = _USUAL, **ranges: Any) -> La
             scene.panel(blank=True).message("Nothing can be drawn at this setting.")
             scene.note(f"At this setting, {cause}")
 
-    title = "; ".join(statement.text for statement in model._system.statements())
+    title = "; ".join(statement.text for statement in work_of(model).system.statements())
     return Lab(title, draw, **controls, **extra)
 
 
 def _draw_views(scene: Scene, model: Model, names: list[str], k: int) -> None:
-    for noise in model._form.noises:
+    for noise in work_of(model).form.noises:
         if noise.variance < 0:
             raise MidasError(f"the variance of {noise.name} is negative.")
     if panels.explain(scene, model):

@@ -11,6 +11,7 @@ import sympy
 
 from midas_nb.algebra.float_values import compile_values
 from midas_nb.algebra.stability import stability_condition
+from midas_nb.core.display import work_of
 from midas_nb.core.limits import time_limit
 from midas_nb.errors import MidasError
 from midas_nb.labs.controls import Choice, Slider, finite, round_step
@@ -154,10 +155,14 @@ def _default_slider(name: str, start: Values, tests: list[Test]) -> Slider:
 
 def _stability(model: Model) -> list[Any]:
     """The conditions on the symbols for stationarity, and for a stable response to each input."""
-    bottoms = [filter._bottom for filter in model.input_filters.values() if filter._bottom.symbols]
+    bottoms = [
+        work_of(filter).bottom
+        for filter in model.input_filters.values()
+        if work_of(filter).bottom.symbols
+    ]
     try:
         with time_limit():
-            conditions = [model._stationarity.condition, *map(stability_condition, bottoms)]
+            conditions = [work_of(model).stationarity.condition, *map(stability_condition, bottoms)]
     except MidasError:
         return []  # too large to work out, and only a preference
     parts = (part for condition in conditions for part in sympy.And.make_args(condition))
@@ -166,8 +171,8 @@ def _stability(model: Model) -> list[Any]:
 
 def controls_for(model: Model, given: Mapping[str, Slider | Choice]) -> dict[str, Slider | Choice]:
     """A control for each symbol, started where the model is valid and if possible stationary."""
-    facts = list(model._system.facts)
-    variances = [sympy.S.Zero + noise.variance for noise in model._form.noises]
+    facts = list(work_of(model).system.facts)
+    variances = [sympy.S.Zero + noise.variance for noise in work_of(model).form.noises]
     spreads = {symbol for variance in variances for symbol in variance.free_symbols}
     valid = [*facts, *(variance > 0 for variance in variances if variance.free_symbols)]
     stationary = _stability(model)

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from midas_nb.core.display import work_of
 from midas_nb.identification.textbook.sample_estimates import sample_covariance
 from midas_nb.labs.scene import Panel, Scene
 from midas_nb.plots import curves
-from midas_nb.process.model import Model
+from midas_nb.process.model import Model, public_model
 
 SAMPLES = 200
 _LAGS = np.arange(21)
@@ -17,7 +18,7 @@ def explain(scene: Scene, model: Model) -> bool:
     """Whether the model is stationary. If it is not, the scene says why."""
     if not model.is_stationary():
         scene.note(
-            f"Not stationary: {model._stationarity.reason}. The process starts from rest, "
+            f"Not stationary: {work_of(model).stationarity.reason}. The process starts from rest, "
             "and has no mean, covariance or spectrum."
         )
     return bool(model.is_stationary())
@@ -109,14 +110,14 @@ def predictor(scene: Scene, model: Model, k: int = 1, n: int = 100, **options: A
     """A realisation named "data", ŷ(t|t-k) named "prediction", and its 95% band."""
     frame = {"xlim": (0, n)} | options
     panel = scene.panel("Prediction", "t", f"{model.output}(t)", **frame)
-    model = model._plant
+    model = public_model(work_of(model).plant)
     explain(scene, model)
     # Some samples before those shown let the recursion forget its start.
     hidden = 100 * bool(model.is_stationary())
     u, t = curves.square_waves(model, n + hidden), np.arange(n)
     y = curves.realisation_of(model, n + hidden, u, scene.seed)
     with curves.quietly():
-        optimal = model._predictor(k)
+        optimal = work_of(model).predictor(k)
         predicted = optimal(np.where(np.isfinite(y), y, 0), u)
     predicted = np.where(np.isfinite(y), predicted, np.nan)[hidden:]
     reach = curves.BAND * np.sqrt(optimal.error_variance)

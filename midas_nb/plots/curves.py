@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from midas_nb.algebra.transfer import TransferFunction
+from midas_nb.core.display import work_of
 from midas_nb.errors import MidasError, MidasWarning
 from midas_nb.process.build import as_model
-from midas_nb.process.model import Model
+from midas_nb.process.model import Model, public_model
 from midas_nb.process.records import Array
 
 BAND = 1.959963984540054  # standard deviations that hold 95% of a Gaussian error
@@ -58,18 +59,18 @@ def realisation_of(model: Model, n: int, u: Any, seed: Any) -> Array:
 
 def filters_of(model: Model) -> dict[str, TransferFunction]:
     """The filter on the noise (the canonical one, for several noises) and on each input."""
-    model = model._plant
-    noises = model._form.random_noises
-    found = {noise.name: noise.filter for noise in noises}
+    model = public_model(work_of(model).plant)
+    noises = work_of(model).form.random_noises
+    found = {noise.name: TransferFunction(noise.filter) for noise in noises}
     if len(noises) > 1:
-        found = {"the noises": model._canonical.filter}
+        found = {"the noises": TransferFunction(work_of(model).canonical.filter)}
     return found | model.input_filters
 
 
 def all_poles(model: Model) -> list[complex]:
     """The poles of every filter that reaches the output."""
     filters = [
-        *(noise.filter for noise in model._form.random_noises),
+        *(TransferFunction(noise.filter) for noise in work_of(model).form.random_noises),
         *model.input_filters.values(),
     ]
     return [complex(pole) for one in filters for pole in one.poles()]
@@ -95,7 +96,7 @@ def frequencies_for(model: Model, count: int = 257) -> Array:
 
 def error_variances(model: Model, horizons: int) -> Array:
     """λ² (w₀² + ... + w_(k-1)²) for k = 1, ..., horizons, from the canonical impulse response."""
-    canonical = model._plant._innovations
+    canonical = work_of(model).plant.innovations
     with np.errstate(over="ignore", invalid="ignore"):
-        response = np.asarray(canonical.filter.impulse(horizons), dtype=float)
+        response = np.asarray(TransferFunction(canonical.filter).impulse(horizons), dtype=float)
         return float(canonical.variance) * np.cumsum(response**2)

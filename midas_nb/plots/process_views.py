@@ -6,7 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from midas_nb.algebra.field import as_float
 from midas_nb.algebra.transfer import TransferFunction
+from midas_nb.core.display import work_of
 from midas_nb.core.limits import MAX_LAG, whole_number
 from midas_nb.errors import MidasError, warn
 from midas_nb.identification.textbook.sample_estimates import bartlett, sample_covariance
@@ -92,7 +94,7 @@ def poles_zeros(source: Any, *, ax: Axes | None = None) -> Axes:
     [0.5]
     """
     if isinstance(source, TransferFunction):
-        filters, inputs = {"": source._mapped()}, {}
+        filters, inputs = {"": TransferFunction(work_of(source).mapped(as_float))}, {}
     else:
         model = curves.drawable(source)
         filters, inputs = curves.filters_of(model), model.input_filters
@@ -206,7 +208,7 @@ def overview(model: Any, n: int = 200, seed: Any = 0) -> Figure:
         covariance(model, record, ax=third)
         spectrum(model, record, 20, ax=fourth)
         return figure
-    reason = model._stationarity.reason.replace(" lie", "\nlie")
+    reason = work_of(model).stationarity.reason.replace(" lie", "\nlie")
     for ax, what in ((third, "covariance"), (fourth, "spectrum")):
         words = f"No {what}: not stationary, as the\n{reason}"
         ax.text(0.5, 0.5, words, ha="center", va="center", color=COLORS["prediction"])

@@ -9,6 +9,7 @@ from midas_nb.algebra.expressions import CONSTANT, read_polynomial, read_scalar
 from midas_nb.algebra.field import FLOAT, as_exact, as_float, field_of
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
+from midas_nb.core.display import work_of
 from midas_nb.core.limits import READING_SECONDS, time_limit
 from midas_nb.errors import MidasError
 from midas_nb.notation.parser import parse
@@ -17,6 +18,7 @@ from midas_nb.process.form import solve
 from midas_nb.process.model import Model
 from midas_nb.process.predictor_text import predicted_signal
 from midas_nb.process.rewriting import one_symbol_per_name, recursion
+from midas_nb.process.solved_model import SolvedModel
 from midas_nb.process.statements import read_system
 from midas_nb.process.system import System, WhiteNoise
 
@@ -24,7 +26,12 @@ from midas_nb.process.system import System, WhiteNoise
 def model(text: str, *, output: str | None = None, **values: Any) -> Model:
     """A model from its equations, typed as on the board. `values` fill in symbols.
 
-    The output is `y` if an equation defines it, and else what the last equation defines.
+    Parameters
+    ----------
+    text : equations, noises such as `e ~ WN(0, 4)`, values and assumptions, parted by `;`.
+    output : the signal to ask about. It is `y` if an equation defines that, and else what the
+        last equation defines.
+    values : a number, or text such as "1/2", for any of the symbols.
 
     >>> model("y(t) = a y(t-1) + e(t);  e ~ WN(0, 3)", a="1/2").variance()
     4
@@ -80,9 +87,13 @@ def from_polynomials(
 ) -> Model:
     """The model A y = (B/F) u + (C/D) e + constant, with e ~ WN(0, variance).
 
-    Each array is the polynomial itself in rising powers of z^-1, so A is [1, -a1, ...] and B has a
-    leading zero per step of delay. For several inputs, B and F are lists of arrays. One float
-    anywhere makes the model work in floating point.
+    One float anywhere makes the model work in floating point.
+
+    Parameters
+    ----------
+    A, C, D : each polynomial itself in rising powers of z^-1, so that A is [1, -a1, ...].
+    B, F : the same, with a leading zero in B per step of delay; lists of them for several inputs.
+    variance, constant : numbers, or text such as "1/2". The constant is not the mean.
 
     >>> from_polynomials(A=[1, -0.8], B=[0, 2])
     y(t) = 0.8 y(t-1) + 2 u(t-1) + e(t);  e ~ WN(0, 1)
@@ -114,3 +125,8 @@ def from_polynomials(
     with time_limit():
         system = one_symbol_per_name(system.mapped(as_exact))
         return Model(system, solve(system, "y"))
+
+
+def solved(value: Any) -> SolvedModel:
+    """What stands behind `as_model(value)`."""
+    return value if isinstance(value, SolvedModel) else work_of(as_model(value))

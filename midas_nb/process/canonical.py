@@ -8,7 +8,6 @@ from midas_nb.algebra.inequalities import Condition
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.spectral import Placed, place_zeros, spectral_factor
-from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.process.form import Form, Noise
 from midas_nb.process.spectrum import noise_numerator, two_sided
 
@@ -49,7 +48,7 @@ class Canonical:
     name: str
     mean: Scalar
     variance: Scalar
-    filter: TransferFunction
+    filter: Ratio
     top: Polynomial
     bottom: Polynomial
     on_circle: Polynomial
@@ -87,11 +86,11 @@ def canonical(
     one = form.poles.unit
     zero = one.field.lower(one.field.zero)
     if not noises:
-        return Canonical(name, zero, zero, TransferFunction(Ratio.of(one)), one, one, one, (), None)
+        return Canonical(name, zero, zero, Ratio.of(one), one, one, one, (), None)
     shares = tuple(noise_numerator(noise, form.poles) for noise in noises)
     total = sum(shares[1:], shares[0])
     found = spectral_factor(two_sided(total), facts, hopes)
-    filter = TransferFunction(Ratio.of(found.factor, form.poles))
+    filter = Ratio.of(found.factor, form.poles).reduced()
     work = Factorisation(shares, total)
     return Canonical(
         name,
@@ -109,7 +108,7 @@ def canonical(
 def _by_reflection(
     noise: Noise, facts: Sequence[Condition], hopes: Sequence[Condition], name: str
 ) -> Canonical:
-    ratio = noise.filter._ratio
+    ratio = noise.filter
     gain = ratio.top.values[0]
     placed = place_zeros(ratio.top.monic(), facts, hopes)
     reflected = placed.outside.reversed().monic()
@@ -122,7 +121,7 @@ def _by_reflection(
         noise.name if unchanged else name,
         scalar_product(noise.mean, gain, stretch),
         scalar_product(noise.variance, gain, gain, stretch, stretch),
-        noise.filter if unchanged else TransferFunction(Ratio.of(top, bottom)),
+        noise.filter if unchanged else Ratio.of(top, bottom).reduced(),
         top,
         bottom,
         placed.on,

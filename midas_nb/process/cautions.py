@@ -1,6 +1,6 @@
 """What a user must be told before trusting a predictor."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from midas_nb.algebra.factoring import lcm
 from midas_nb.notation import typeset
@@ -25,7 +25,7 @@ def about_the_start(form: Form, innovations: Canonical) -> Iterator[str]:
             f"the predictor never corrects its start: the {unstable_root(modes.on)}, and no noise "
             "reaches that mode. model.forecast estimates it from the record."
         )
-    driven = lcm(form.mean_filter.bottom, *(G._ratio.bottom for G in form.inputs.values()))
+    driven = lcm(form.mean_filter.bottom, *(G.bottom for G in form.inputs.values()))
     if is_explosive(idle := without(modes.outside, driven)):
         yield (
             f"the {unstable_root(idle)}, and cancels from every filter. The predictor keeps that "
@@ -34,7 +34,9 @@ def about_the_start(form: Form, innovations: Canonical) -> Iterator[str]:
         )
 
 
-def about_measured_inputs(system: System, output: str, needed_ahead: set[str]) -> Iterator[str]:
+def about_measured_inputs(
+    system: System, output: str, ahead: Iterable[tuple[str, int]]
+) -> Iterator[str]:
     """Where a measured signal is more than a cause of the output, as the predictor takes it."""
     measured = set(system.measured) - {output}
     own = system.sources(output, stop=measured) - measured
@@ -45,7 +47,7 @@ def about_measured_inputs(system: System, output: str, needed_ahead: set[str]) -
                 f"{name} also tells of the noise {shared[0]}, which reaches {output} by another "
                 f"way. The predictor takes {name} only as a cause, so a better one may exist."
             )
-        if name in needed_ahead and output in system.sources(name):
+        if name in dict(ahead) and output in system.sources(name):
             yield (
                 f"{name} is fed back from {output}, so it cannot be known ahead, as this predictor "
                 "needs. Leave out `measured` to predict the closed loop."

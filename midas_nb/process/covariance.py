@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from midas_nb.algebra.field import Element, Scalar
 from midas_nb.algebra.polynomial import Polynomial, aligned
 from midas_nb.algebra.stability import step_down
-from midas_nb.process.form import Noise
 
 
 @dataclass(frozen=True)
@@ -34,16 +33,17 @@ class YuleWalker:
         return self.A.with_terms([*(self.first[lag] for lag in range(known)), *rest])
 
 
-def yule_walker(noise: Noise) -> YuleWalker:
-    """The equations for the part of the output that one noise drives, which must be stable."""
-    ratio = noise.filter._ratio
-    A, C, variance = aligned(ratio.bottom, ratio.top, Polynomial.of([noise.variance]))
-    impulse = C.with_terms(C.series(A, C.degree + 1))
-    cross = impulse * variance
-    forcing = (C.reversed() * cross).terms[: C.degree + 1]
-    forcing += (C.field.zero,) * (C.degree + 1 - len(forcing))
-    right = C.with_terms(forcing[::-1])
-    return YuleWalker(A, C, impulse, cross, right, A.with_terms(_solve(A, right)))
+def yule_walker(A: Polynomial, C: Polynomial, variance: Scalar) -> YuleWalker:
+    """γ(0), ..., γ(n) of A y = C e, from  Σ_i A_i γ(τ - i) = λ² Σ_j C_j w(j - τ)."""
+    A, C, noise = aligned(A, C, Polynomial.of([variance]))
+    w = C.with_terms(C.series(A, C.degree + 1))  # the start of the impulse response
+    cross = w * noise  # E[y(t) e(t-j)] = λ² w(j)
+    lags = [j for j in range(C.degree + 1) if C[j]]
+    right = C.with_terms(
+        sum((C[j] * cross[j - tau] for j in lags if j >= tau), C.field.zero)
+        for tau in range(C.degree + 1)
+    )
+    return YuleWalker(A, C, w, cross, right, A.with_terms(_solve(A, right)))
 
 
 def _solve(A: Polynomial, forcing: Polynomial) -> tuple[Element, ...]:
@@ -75,8 +75,3 @@ def _solve(A: Polynomial, forcing: Polynomial) -> tuple[Element, ...]:
                 value -= term * covariances[lag - back]
         covariances.append(value)
     return tuple(covariances)
-
-
-def total_covariances(parts: tuple[YuleWalker, ...], count: int, zero: Scalar) -> Polynomial:
-    """Uncorrelated parts add their covariances."""
-    return sum((part.covariances(count) for part in parts), Polynomial.of([zero]))

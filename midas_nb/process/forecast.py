@@ -11,7 +11,6 @@ from midas_nb.algebra.circle import split_by_circle
 from midas_nb.algebra.field import as_float, as_scalar
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.core.display import Displayable
 from midas_nb.core.filtering import lfilter, state_after
 from midas_nb.errors import MidasError
@@ -170,7 +169,7 @@ def _inputs_to_horizon(form: Form, u: Any, start: int, stop: int) -> Array:
     require_inputs(inputs, names)
     padded = np.zeros((stop, len(names)))
     for column, filter in enumerate(form.inputs.values()):
-        needed = max(0, stop - filter._ratio.delay)
+        needed = max(0, stop - filter.delay)
         if len(inputs) < needed:
             raise MidasError(
                 f"u has {len(inputs)} samples, but must cover the past and the horizon: {stop} "
@@ -189,7 +188,7 @@ def forecast(form: Form, canonical: Canonical, y: Any, steps: int, u: Any, level
     samples = len(record.y)
     inputs = _inputs_to_horizon(form, u, record.start, record.start + samples + steps)
 
-    ratio = canonical.filter._ratio
+    ratio = canonical.filter
     if not form.random_noises:
         # With no noise to explain the record, the recursion carries on from its last samples.
         ratio = Ratio.of(ratio.top, form.characteristic)
@@ -203,9 +202,9 @@ def forecast(form: Form, canonical: Canonical, y: Any, steps: int, u: Any, level
         raise MidasError(f"this model needs at least {unstable.degree} samples to forecast from")
     known = np.zeros(samples + steps)
     known += _constant_part(form.mean_filter, unstable, len(known))
-    filters = [filter._ratio * Ratio.of(unstable) for filter in form.inputs.values()]
+    filters = [filter * Ratio.of(unstable) for filter in form.inputs.values()]
     for filter, column in zip(filters, inputs.T, strict=True):
-        known += TransferFunction(filter)._filter(column)
+        known += filter.reduced().response(column)
     stationary = (lfilter(unstable.floats, [1.0], record.y) - known[:samples])[unstable.degree :]
     C, A = ratio.top.floats, split.inside.floats
     spoilt, free = _earlier_inputs(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 from midas_nb.algebra.expressions import CONSTANT
@@ -11,35 +11,34 @@ from midas_nb.algebra.factoring import gcd, lcm
 from midas_nb.algebra.field import Scalar
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.errors import MidasError
 from midas_nb.process.system import Change, SignalEquation, System
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Noise:
     """A white noise and its filter. `written` is the filter before common factors cancel."""
 
     name: str
     mean: Scalar
     variance: Scalar
-    filter: TransferFunction
-    written: Ratio = field(compare=False, repr=False)
+    filter: Ratio
+    written: Ratio
 
     @property
     def is_random(self) -> bool:
         return bool(self.filter) and bool(self.variance)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Form:
     """`level` acts on the constant signal 1. `modes` is the system's characteristic polynomial."""
 
     output: str
     noises: tuple[Noise, ...]
-    inputs: Mapping[str, TransferFunction]
-    level: TransferFunction
-    modes: Ratio = field(compare=False, repr=False)
+    inputs: Mapping[str, Ratio]
+    level: Ratio
+    modes: Ratio
 
     @property
     def random_noises(self) -> tuple[Noise, ...]:
@@ -49,16 +48,16 @@ class Form:
     @cached_property
     def poles(self) -> Polynomial:
         """The least common denominator of the noise filters."""
-        bottoms = [noise.filter._ratio.bottom for noise in self.random_noises]
-        return lcm(*bottoms) if bottoms else self.level._ratio.top.unit
+        bottoms = [noise.filter.bottom for noise in self.random_noises]
+        return lcm(*bottoms) if bottoms else self.level.top.unit
 
     @cached_property
     def mean_filter(self) -> Ratio:
         """What the constant and the noises' means add, as a filter on the signal 1."""
-        total = self.level._ratio
+        total = self.level
         for noise in self.noises:
             if noise.mean:
-                total += noise.filter._ratio * Ratio.constant(noise.mean)
+                total += noise.filter * Ratio.constant(noise.mean)
         return total.reduced_at_one()
 
     @cached_property
@@ -73,16 +72,16 @@ class Form:
         filters = [*(noise.filter for noise in self.noises), *self.inputs.values()]
         if not filters:
             return hidden.unit
-        return (hidden // gcd(hidden, lcm(*(f._ratio.bottom for f in filters)))).monic()
+        return (hidden // gcd(hidden, lcm(*(f.bottom for f in filters)))).monic()
 
     def mapped(self, change: Change) -> Form:
         noises = []
         for noise in self.noises:
             written = noise.written.mapped(change)
             moments = change(noise.mean), change(noise.variance)
-            noises.append(Noise(noise.name, *moments, TransferFunction(written), written))
-        inputs = {name: filter._mapped(change) for name, filter in self.inputs.items()}
-        level = self.level._mapped(change)
+            noises.append(Noise(noise.name, *moments, written.reduced(), written))
+        inputs = {name: filter.mapped(change).reduced() for name, filter in self.inputs.items()}
+        level = self.level.mapped(change).reduced()
         return Form(self.output, tuple(noises), inputs, level, self.modes.mapped(change))
 
 
@@ -156,16 +155,12 @@ def solve(system: System, output: str) -> Form:
     noises = []
     for noise in system.noises:
         written = responses.get(noise.name, zero)
-        noises.append(
-            Noise(noise.name, noise.mean, noise.variance, TransferFunction(written), written)
-        )
-    inputs = {name: TransferFunction(responses.get(name, zero)) for name in system.inputs}
+        noises.append(Noise(noise.name, noise.mean, noise.variance, written.reduced(), written))
+    inputs = {name: responses.get(name, zero).reduced() for name in system.inputs}
     for name, filter in inputs.items():
-        if filter._ratio.delay < 0:
+        if filter.delay < 0:
             raise MidasError(
-                f"{output}(t) depends on {name}(t+{-filter._ratio.delay}), a future input. "
+                f"{output}(t) depends on {name}(t+{-filter.delay}), a future input. "
                 f"Check the lags of {name}."
             )
-    return Form(
-        output, tuple(noises), inputs, TransferFunction(responses.get(CONSTANT, zero)), modes
-    )
+    return Form(output, tuple(noises), inputs, responses.get(CONSTANT, zero).reduced(), modes)

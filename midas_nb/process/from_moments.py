@@ -44,6 +44,9 @@ def _require_frequency(reader: WaveReader, node: Node) -> None:
 def from_spectrum(text: Any) -> Model:
     """The canonical model whose spectrum is this ratio of polynomials in `cos(w)` or in `z`.
 
+    `text` is Γ(ω) = λ² |C(e^jω)/A(e^jω)|², as text or a sympy expression. Returns the `Model`
+    with that C, A and λ², or raises the reason why no process has this spectrum.
+
     >>> from_spectrum("5 + 4 cos(w)")
     y(t) = e(t) + 1/2 e(t-1);  e ~ WN(0, 4)
     """
@@ -68,6 +71,8 @@ def from_spectrum(text: Any) -> Model:
 
 def from_covariance(covariances: Any) -> Model:
     """The canonical moving average with γ(0), γ(1), ... as given, and zero past the list.
+
+    Returns the `Model` with γ(τ) = λ² Σ c_i c_(i+τ), or raises the reason why there is none.
 
     >>> from_covariance([5, 2])
     y(t) = e(t) + 1/2 e(t-1);  e ~ WN(0, 4)

@@ -8,9 +8,8 @@ from midas_nb.algebra.factoring import lcm
 from midas_nb.algebra.field import Element, Field, Scalar
 from midas_nb.algebra.polynomial import Polynomial, aligned
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.process.covariance import yule_walker
-from midas_nb.process.form import Form, Noise
+from midas_nb.process.form import Form
 
 Variable = Mapping[str, Ratio]  # Σ filter × signal, where CONSTANT is the signal 1
 
@@ -53,7 +52,7 @@ def through_noises(forms: Mapping[str, Form], variable: Variable) -> dict[str, R
     total: dict[str, Ratio] = {}
     for signal, ratio in variable.items():
         for noise in forms[signal].random_noises if signal != CONSTANT else ():
-            part = ratio * noise.filter._ratio
+            part = ratio * noise.filter
             total[noise.name] = total[noise.name] + part if noise.name in total else part
     return {name: ratio.reduced() for name, ratio in total.items() if ratio}
 
@@ -78,8 +77,7 @@ def _shared_covariance(filters: Sequence[Ratio], variance: Scalar) -> list[list[
     tops = [ratio.top * (common // ratio.bottom) for ratio in filters]
     last = max(ratio.delay + top.degree for ratio, top in zip(filters, tops, strict=True))
     count = last - min(ratio.delay for ratio in filters) + 1
-    source = Ratio.of(common.unit, common)
-    equations = yule_walker(Noise("", 0, variance, TransferFunction(source), source))
+    equations = yule_walker(common, common.unit, variance)
     gamma, *tops = aligned(equations.covariances(count), *tops)
 
     def between(i: int, j: int) -> Polynomial:

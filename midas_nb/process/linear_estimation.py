@@ -21,10 +21,11 @@ from midas_nb.notation.line_breaks import stacked
 from midas_nb.notation.parser import parse_expression
 from midas_nb.notation.spelling import plain_name
 from midas_nb.notation.typeset import Math, formula
-from midas_nb.process.build import as_model
+from midas_nb.process.build import solved
 from midas_nb.process.form import solve
 from midas_nb.process.joint import Moments, joint_moments
 from midas_nb.process.model import Model
+from midas_nb.process.solved_model import SolvedModel
 from midas_nb.process.stationarity import stationarity
 from midas_nb.process.system import side_math
 
@@ -45,7 +46,7 @@ class EstimateWork:
     covariance: Matrix
     projection: Projection
     offsets: tuple[Scalar, ...]
-    model: Model | None = None
+    model: SolvedModel | None = None
     span: int | None = None
 
     def hat(self, index: int) -> Math:
@@ -63,6 +64,14 @@ class EstimateWork:
 
     def error(self, index: int) -> Math:
         return formula("{} - {}", self.targets[index], self.hat(index))
+
+    def lines(self) -> list[Math]:
+        errors = [
+            formula("Var[{}] = {}", self.error(index), row[index])
+            for index, row in enumerate(self.projection.residual)
+        ]
+        count = len(self.targets)
+        return [formula("{} = {}", self.hat(i), self.right_side(i)) for i in range(count)] + errors
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -94,21 +103,12 @@ class LinearEstimate(Displayable):
         ]
         return tuple(estimates) if isinstance(self.offset, tuple) else estimates[0]
 
-    def _lines(self) -> list[Math]:
-        work = self._work
-        errors = [
-            formula("Var[{}] = {}", work.error(index), row[index])
-            for index, row in enumerate(work.projection.residual)
-        ]
-        count = len(work.targets)
-        return [formula("{} = {}", work.hat(i), work.right_side(i)) for i in range(count)] + errors
-
     def latex(self) -> str:
         """The estimate and its error variance, for use inside a displayed formula."""
-        return stacked(self._lines())
+        return stacked(self._work.lines())
 
     def _text(self) -> str:
-        return "\n".join([*(line.text for line in self._lines()), *self.notes])
+        return "\n".join([*(line.text for line in self._work.lines()), *self.notes])
 
     def _repr_markdown_(self) -> str:
         return "\n\n".join([f"$$\n{self.latex()}\n$$", *map(escape_markdown, self.notes)])
@@ -141,7 +141,7 @@ def linear_estimate(
             return _from_matrix(source, target, given, mean, names)
     if mean is not None or names is not None:
         raise MidasError("a model has its own means and names, so leave out mean= and names=")
-    model = as_model(source)
+    model = solved(source)
     with time_limit():
         return _from_model(model, target, given)
 
@@ -159,14 +159,14 @@ def _listed(value: Any) -> list[Any]:
     return [value]
 
 
-def _from_model(model: Model, target: Any, given: Any) -> LinearEstimate:
+def _from_model(model: SolvedModel, target: Any, given: Any) -> LinearEstimate:
     if target is None or given is None:
         raise MidasError(
             'say what to estimate and from what: linear_estimate(model, "y(t+1)", ["y(t)"])'
         )
     if isinstance(given, str):
         given = re.split(r"(?<=[)\]])\s*[,;]", given)
-    texts, system = [*_listed(given), *_listed(target)], model._system
+    texts, system = [*_listed(given), *_listed(target)], model.system
     if not all(isinstance(text, str) for text in texts):
         raise MidasError('with a model, name each sample as text, such as "y(t-1)"')
     variables = [Reader(text).side(parse_expression(text)) for text in texts]

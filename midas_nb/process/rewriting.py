@@ -30,9 +30,9 @@ def recursion(output: str, A: Polynomial, drivers: Mapping[str, Ratio]) -> Signa
 
 def canonical_system(form: Form, canonical: Canonical, facts: Sequence[Condition]) -> System:
     """A y = A G u + C η + constant, where a single noise keeps its share of the mean."""
-    ratio = canonical.filter._ratio
+    ratio = canonical.filter
     A = Ratio.of(ratio.bottom)
-    drivers = {name: (A * filter._ratio).reduced() for name, filter in form.inputs.items()}
+    drivers = {name: (A * filter).reduced() for name, filter in form.inputs.items()}
     drivers[canonical.name] = Ratio.of(ratio.top)
     level = form.mean_filter
     if isinstance(canonical.work, Reflection):
@@ -45,7 +45,7 @@ def canonical_system(form: Form, canonical: Canonical, facts: Sequence[Condition
     noise = WhiteNoise(canonical.name, canonical.mean, canonical.variance)
     equation = recursion(form.output, ratio.bottom, drivers)
     system = System((equation,), (noise,), tuple(form.inputs), tuple(facts))
-    return system.mapped(as_float) if form.level._ratio.field is FLOAT else system
+    return system.mapped(as_float) if form.level.field is FLOAT else system
 
 
 def one_symbol_per_name(system: System) -> System:

@@ -6,7 +6,6 @@ import numpy as np
 from scipy.linalg import hankel, solve_triangular, toeplitz
 
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.core.filtering import lfilter
 from midas_nb.errors import MidasError
 from midas_nb.process.form import Form
@@ -48,7 +47,7 @@ def constant_response(filter: Ratio, samples: int, steady: bool) -> Array | floa
     gain = filter.at_one() if steady or not filter else None
     if gain is not None:
         return gain
-    return TransferFunction(Ratio(filter.top, filter.bottom, 0))._filter(np.ones(samples))
+    return Ratio(filter.top, filter.bottom, 0).reduced().response(np.ones(samples))
 
 
 def generator(seed: Any) -> np.random.Generator:
@@ -71,7 +70,7 @@ def simulate(form: Form, samples: int, u: Any, seed: Any, stationary: bool) -> A
     for noise, draw in zip(form.noises, draws, strict=True):
         if not noise.is_random:
             continue
-        ratio = noise.filter._ratio
+        ratio = noise.filter
         top = ratio.top.shifted(max(0, ratio.delay)).floats * np.sqrt(noise.variance)
         bottom = ratio.bottom.floats
         state = np.zeros(max(len(top), len(bottom)) - 1)
@@ -79,7 +78,7 @@ def simulate(form: Form, samples: int, u: Any, seed: Any, stationary: bool) -> A
             state = state_spread(top, bottom) @ random.standard_normal(len(state))
         output += lfilter(top, bottom, draw, zi=state)[0] if len(state) else top[0] * draw
     for filter, column in zip(form.inputs.values(), inputs.T, strict=False):
-        output += filter._filter(column)
+        output += filter.response(column)
     if form.mean_filter:
         output += constant_response(form.mean_filter, samples, stationary)
     return output

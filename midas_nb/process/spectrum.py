@@ -82,7 +82,7 @@ def _in_powers(series: Polynomial) -> Polynomial:
 
 def noise_numerator(noise: Noise, poles: Polynomial) -> Polynomial:
     """The noise's share of the spectrum's numerator over |poles|², one-sided."""
-    ratio = noise.filter._ratio
+    ratio = noise.filter
     top = ratio.top * (poles // ratio.bottom)
     return one_sided(squared_modulus(top)) * Polynomial.of([noise.variance])
 
@@ -111,7 +111,7 @@ def complex_spectrum(form: Form) -> sympy.Expr:
     """Φ(z) = Σ λ² W(z) W(1/z), in which the delays cancel."""
     terms = []
     for noise in form.random_noises:
-        W = TransferFunction(replace(noise.filter._ratio, delay=0)).expr
+        W = replace(noise.filter, delay=0).expression()
         terms.append(sympy.Mul(noise.variance, W, W.xreplace({z: 1 / z})))
     return sympy.Add(*terms)
 
@@ -120,5 +120,8 @@ def spectrum_values(form: Form, frequencies: Any) -> Any:
     """Γ in floating point. It is never negative, as a sum of cosines could be by rounding."""
     total = np.zeros(np.shape(frequencies))
     for noise in form.random_noises:
-        total += noise.variance * abs(noise.filter.frequency_response(frequencies)) ** 2
+        total += (
+            noise.variance
+            * abs(TransferFunction(noise.filter).frequency_response(frequencies)) ** 2
+        )
     return total if total.ndim else float(total)

@@ -89,7 +89,7 @@ class System:
     assumed_noise: bool = False
     measured: tuple[str, ...] = ()
 
-    def _ratios(self) -> Iterator[Ratio]:
+    def ratios(self) -> Iterator[Ratio]:
         for equation in self.equations:
             yield from (*equation.left.values(), *equation.right.values())
 
@@ -141,7 +141,7 @@ class System:
     def symbols(self) -> set[sympy.Symbol]:
         moments = [value for noise in self.noises for value in (noise.mean, noise.variance)]
         found = [getattr(value, "free_symbols", ()) for value in moments]
-        return set().union(*found, *(ratio.symbols for ratio in self._ratios()))
+        return set().union(*found, *(ratio.symbols for ratio in self.ratios()))
 
     def mapped(self, change: Change) -> System:
         """The system with every coefficient, mean and variance changed."""

@@ -15,7 +15,6 @@ from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.spectral import place_zeros
 from midas_nb.algebra.stability import stability_condition
-from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.process.canonical import Canonical, Reflection, noise_name, scalar_product
 from midas_nb.process.form import Form, Noise, visible_modes
 from midas_nb.process.system import System
@@ -53,18 +52,18 @@ def with_modes(
         if not placed.outside.degree + placed.on.degree:
             return found
         # With no noise at all, the equation itself predicts from the measured outputs.
-        return replace(found, filter=TransferFunction(Ratio.of(modes.unit, modes)), bottom=modes)
+        return replace(found, filter=Ratio.of(modes.unit, modes).reduced(), bottom=modes)
     if not placed.outside.degree:
         return found
     U, reflected = placed.outside, placed.outside.reversed().monic()
-    stretch, ratio = U.values[-1], canonical.filter._ratio
+    stretch, ratio = U.values[-1], canonical.filter
     noise = Noise(canonical.name, canonical.mean, canonical.variance, canonical.filter, ratio)
     return replace(
         found,
         name=noise_name(taken | {canonical.name}),
         mean=scalar_product(canonical.mean, stretch),
         variance=scalar_product(canonical.variance, stretch, stretch),
-        filter=TransferFunction(ratio * Ratio.of(reflected, U)),
+        filter=(ratio * Ratio.of(reflected, U)).reduced(),
         top=canonical.top * placed.kept * reflected,
         bottom=canonical.bottom * modes,
         work=Reflection(noise, sympy.S.One, U.unit, U, reflected, stretch),

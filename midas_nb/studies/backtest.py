@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from midas_nb.core.display import work_of
 from midas_nb.core.filtering import lfilter
 from midas_nb.identification.pem.fit_result import Fit
 from midas_nb.identification.pem.stable_region import is_stable
@@ -31,7 +32,7 @@ def free_response(fit: Fit, y: Array, u: Array | None, length: int) -> Array:
     ]
     if u is None or not modes:
         return np.zeros(length)
-    predictor, seen = fit.model._predictor(1), len(y)
+    predictor, seen = work_of(fit.model).predictor(1), len(y)
 
     def errors(signal: Array) -> Array:
         return (signal - predictor(signal, u[:seen]))[fit.first_sample + len(fit.D) :]
@@ -70,7 +71,7 @@ def backtest(
     inputs = treatment.apply_to_inputs(u) if model.input_filters else None
     seen = len(treatment.output.y)
     ready = ready - free_response(fit, ready[:seen], inputs, len(ready))
-    one_step = (ready - model._predictor(1)(ready, inputs))[split - len(y) :]
+    one_step = (ready - work_of(model).predictor(1)(ready, inputs))[split - len(y) :]
     poles = np.convolve(np.convolve(fit.A, fit.D), recipe.polynomial)
     response = lfilter(fit.C, poles, np.eye(1, horizons)[0])
     reach = ndtri((1 + level) / 2) * np.sqrt(fit.cost * np.cumsum(response**2))

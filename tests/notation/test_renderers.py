@@ -12,6 +12,7 @@ import midas_nb as mn
 from midas_nb.course.files import course_folder, notebooks_in
 from midas_nb.derive.analysis import analysis
 from midas_nb.homework.sheets import SHEETS
+from midas_nb.process.build import solved
 
 MODELS = (
     "y(t) = -2 y(t-1) + u(t-1) + e(t) + 2 e(t-1) + 1",
@@ -60,8 +61,8 @@ def test_the_stored_notebooks(faults):
 
 
 def test_the_solver(faults):
-    shown = [part for text in MODELS for k in (3, "k") for part in analysis(mn.model(text), k)]
-    shown += [mn.model(text)._for_horizon(k) for text in MODELS[:4] for k in (3, "k")]
+    shown = [part for text in MODELS for k in (3, "k") for part in analysis(solved(text), k)]
+    shown += [mn.derive.predictor(text, k).result for text in MODELS[:4] for k in (3, "k")]
     shown.append(mn.long_division([1], [1, -1], 30))
     assert faults(*(one._repr_markdown_() for one in shown)) == []
 

@@ -13,14 +13,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from midas_nb.algebra.ratio import Ratio
+from midas_nb.core.display import work_of
 from midas_nb.core.filtering import lfilter
 from midas_nb.derive.document import Derivation, derivation, step
 from midas_nb.errors import MidasError, MidasWarning
 from midas_nb.homework import slips, verdict
-from midas_nb.homework.asking.variants import with_wrong_signs
 from midas_nb.homework.draw import Draw
 from midas_nb.homework.problem import Marker, Problem
 from midas_nb.homework.prose import Request, exact, say
+from midas_nb.homework.slipped_models import with_wrong_signs
 from midas_nb.homework.slips import Slip
 from midas_nb.homework.verdict import Verdict
 from midas_nb.notation import typeset
@@ -99,17 +100,23 @@ def _read(text: str) -> Model:
     model = build.model(text)
     if model.symbols:
         raise MidasError(f"a model needs numbers: give a value to {', '.join(model.symbols)}")
-    if not model._form.random_noises:
+    if not work_of(model).form.random_noises:
         raise MidasError("the predictor depends on where the noise enters: add e(t) to the model")
-    filters = [*(noise.filter for noise in model._form.noises), *model._form.inputs.values()]
-    if any(max(len(filter.num), len(filter.den)) > _MAX_ORDER + 1 for filter in filters):
+    filters = [
+        *(noise.filter for noise in work_of(model).form.noises),
+        *work_of(model).form.inputs.values(),
+    ]
+    if any(filter.longest_lag > _MAX_ORDER for filter in filters):
         raise MidasError(f"this is over the limit of {_MAX_ORDER} steps of lag")
     return model.numeric()
 
 
 def _size(model: Model) -> int:
     """na + nb + nc. Poles count once, also where the input and the noise each have a copy."""
-    H, inputs = model._canonical.filter._ratio, [G._ratio for G in model._form.inputs.values()]
+    H, inputs = (
+        work_of(model).canonical.filter,
+        list(work_of(model).form.inputs.values()),
+    )
     poles = max(filter.bottom.degree for filter in (H, *inputs))
     return poles + sum(G.top.degree + 1 for G in inputs) + H.top.degree
 
@@ -117,7 +124,7 @@ def _size(model: Model) -> int:
 def _cost(model: Model, y: Array, u: Array, start: int) -> float:
     """The mean squared one-step error, from the sample `start` on."""
     with np.errstate(all="ignore"):
-        errors = y - model._predictor(1)(y, u if model._form.inputs else None)
+        errors = y - work_of(model).predictor(1)(y, u if work_of(model).form.inputs else None)
         return float(np.nan_to_num(np.mean(errors[start:] ** 2), nan=np.inf, posinf=np.inf))
 
 
@@ -129,7 +136,7 @@ def _delay_slip(G: Ratio, true: Ratio) -> Slip | None:
 
 
 def _math(model: Model) -> Math:
-    return typeset.joined(";  ", model._system.statements())
+    return typeset.joined(";  ", work_of(model).system.statements())
 
 
 @dataclass(frozen=True)
@@ -210,7 +217,9 @@ class OnFreshData(Marker):
 
     def _model(self, text: str) -> Model:
         model = _read(text)
-        if unknown := [name for name in model._form.inputs if name != "u" or not self.system.B]:
+        if unknown := [
+            name for name in work_of(model).form.inputs if name != "u" or not self.system.B
+        ]:
             raise MidasError(f"the record has no input called {unknown[0]}")
         return model
 
@@ -233,17 +242,17 @@ class OnFreshData(Marker):
         return verdict.wrong(shown, score + say("Check the residuals of your fit."))
 
     def _diagnosis(self, model: Model) -> Slip | None:
-        G, truth = model._form.inputs.get("u"), self._truth
+        G, truth = work_of(model).form.inputs.get("u"), self._truth
         if self.system.B and not G:
             return slips.INPUT_IGNORED
-        if self.system.constant and not model._form.mean_filter:
+        if self.system.constant and not work_of(model).form.mean_filter:
             return _MEAN
         try:
             if self._passes(self.cost(with_wrong_signs(model))):
                 return slips.SIGN_OF_A
         except MidasError:
             pass  # with the signs changed it has no predictor, so the signs were not the slip
-        if G and (slip := _delay_slip(G._ratio, truth._form.inputs["u"]._ratio)):
+        if G and (slip := _delay_slip(G, work_of(truth).form.inputs["u"])):
             return slip
         if _size(model) > _size(truth):
             return TOO_LARGE
@@ -292,8 +301,8 @@ def data_task(
         score = "On fresh data its mean squared error is {}, against {} for the hidden system,"
         steps = [
             step(hint),
-            step(fitted, *best.model._system.statements()),
-            step(say(score, *costs), *marker._truth._system.statements()),
+            step(fitted, *work_of(best.model).system.statements()),
+            step(say(score, *costs), *work_of(marker._truth).system.statements()),
         ]
         return derivation("One way to identify it", steps, best.model)
 

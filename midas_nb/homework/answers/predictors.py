@@ -21,8 +21,8 @@ from midas_nb.homework.answers.parts import (
 )
 from midas_nb.homework.answers.rounding import are_near
 from midas_nb.homework.answers.shape import Shape, Typed, without_factor
-from midas_nb.homework.asking.variants import with_sign_slip
 from midas_nb.homework.prose import Prose, math, say
+from midas_nb.homework.slipped_models import with_sign_slip
 from midas_nb.homework.slips import FROM_NOISE, SIGN_OF_C, WRONG_HORIZON, Slip
 from midas_nb.notation import syntax, typeset
 from midas_nb.notation.syntax import Node

@@ -9,23 +9,21 @@ import sympy
 from midas_nb import derive
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.transfer import TransferFunction
+from midas_nb.core.display import work_of
 from midas_nb.homework import slips
 from midas_nb.homework.answers.numbers import Numbers
 from midas_nb.homework.answers.parts import Value
 from midas_nb.homework.answers.spectra import SPECTRUM, SpectrumShape
-from midas_nb.homework.asking.variants import (
-    Candidates,
-    Wanted,
-    marker,
+from midas_nb.homework.asking.slip_marker import Candidates, Wanted, marker
+from midas_nb.homework.problem import Problem
+from midas_nb.homework.prose import Block, say
+from midas_nb.homework.slipped_models import (
     with_filters,
     with_noises,
     with_unit_noises,
     with_wrong_signs,
     without_noise_means,
 )
-from midas_nb.homework.problem import Problem
-from midas_nb.homework.prose import Block, say
 from midas_nb.homework.slips import Slip
 from midas_nb.notation import typeset
 from midas_nb.process.form import Noise
@@ -75,9 +73,9 @@ def _without_cross_terms(model: Model, lag: int) -> list[Any]:
     """As if C e were white. At a lag, the slip may also start from the right variance."""
 
     def whitened(noise: Noise) -> Noise:
-        ratio = noise.filter._ratio
+        ratio = noise.filter
         variance = noise.variance * sum(value**2 for value in ratio.top.values)
-        filter = TransferFunction(Ratio.of(ratio.bottom.unit, ratio.bottom))
+        filter = Ratio.of(ratio.bottom.unit, ratio.bottom)
         return replace(noise, variance=sympy.expand(variance), filter=filter)
 
     slipped = with_noises(model, whitened)
@@ -113,7 +111,7 @@ def spectrum_ratio(top: Polynomial, bottom: Polynomial) -> Ratio:
 
 
 def _spectrum_of(model: Model) -> Value:
-    return {SPECTRUM: spectrum_ratio(model._spectrum.top, model._spectrum.bottom)}
+    return {SPECTRUM: spectrum_ratio(work_of(model).spectrum.top, work_of(model).spectrum.bottom)}
 
 
 def _with_halved_cosines(model: Model) -> Value:
@@ -121,14 +119,18 @@ def _with_halved_cosines(model: Model) -> Value:
         two = series.field.one + series.field.one
         return series.with_terms([series[0], *(term / two for term in series.terms[1:])])
 
-    return {SPECTRUM: spectrum_ratio(halved(model._spectrum.top), halved(model._spectrum.bottom))}
+    return {
+        SPECTRUM: spectrum_ratio(
+            halved(work_of(model).spectrum.top), halved(work_of(model).spectrum.bottom)
+        )
+    }
 
 
 def _with_gains(model: Model, seen: Callable[[Any], Any]) -> Value:
     """The spectrum, with `seen(g)` in the place of the square of each noise's gain g."""
 
     def weakened(noise: Noise) -> Noise:
-        ratio = noise.filter._ratio
+        ratio = noise.filter
         gain = ratio.top.values[0] / ratio.bottom.values[0]
         return replace(noise, variance=noise.variance * seen(gain) / gain**2) if gain else noise
 
@@ -136,7 +138,7 @@ def _with_gains(model: Model, seen: Callable[[Any], Any]) -> Value:
 
 
 def spectrum(model: Model, wanted: Wanted = None) -> Problem:
-    model._stationarity.require()
+    work_of(model).stationarity.require()
     found: Candidates = {
         slips.SIGN_OF_A: lambda: [_spectrum_of(with_wrong_signs(model))],
         slips.NOISE_VARIANCE: lambda: [_spectrum_of(with_unit_noises(model))],

@@ -11,6 +11,7 @@ from midas_nb.algebra.division import divide
 from midas_nb.algebra.expressions import CONSTANT
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
+from midas_nb.core.display import work_of
 from midas_nb.derive.document import Derivation, step
 from midas_nb.homework import slips
 from midas_nb.homework.answers.filters import FILTER, MEAN, VARIANCE, CanonicalForm
@@ -18,18 +19,13 @@ from midas_nb.homework.answers.numbers import Numbers
 from midas_nb.homework.answers.parts import ZERO, Value, constant, shift, steady
 from midas_nb.homework.answers.predictors import Prediction
 from midas_nb.homework.asking.about_moments import about, number_slips
-from midas_nb.homework.asking.variants import (
-    Candidates,
-    Wanted,
-    flipped,
-    marker,
-    only_noise,
-    with_sign_slip,
-)
+from midas_nb.homework.asking.slip_marker import Candidates, Wanted, marker
 from midas_nb.homework.problem import Problem
 from midas_nb.homework.prose import math, say
+from midas_nb.homework.slipped_models import flipped, only_noise, with_sign_slip
 from midas_nb.notation import typeset
-from midas_nb.process.model import Model
+from midas_nb.process.model import Model, public_model
+from midas_nb.process.predictor_math import prediction
 
 _DIVIDE = (
     "Bring the noise part to canonical form $C/A$, and divide for $k$ steps: $C/A = E + z^-k F/A$."
@@ -37,9 +33,9 @@ _DIVIDE = (
 
 
 def canonical(model: Model, wanted: Wanted = None) -> Problem:
-    model._stationarity.require()
-    found, mean = model._canonical, constant(model.mean())
-    filter, variance = found.filter._ratio, constant(found.variance)
+    work_of(model).stationarity.require()
+    found, mean = work_of(model).canonical, constant(model.mean())
+    filter, variance = found.filter, constant(found.variance)
     right = {FILTER: filter, VARIANCE: variance, MEAN: mean}
 
     def old(part: str) -> Ratio:
@@ -57,10 +53,10 @@ def canonical(model: Model, wanted: Wanted = None) -> Problem:
         yield right | {VARIANCE: constant(variance)}
 
     def as_given() -> Iterator[Value]:
-        yield right | {FILTER: only_noise(model).filter._ratio, VARIANCE: old("variance")}
+        yield right | {FILTER: only_noise(model).filter, VARIANCE: old("variance")}
 
     def unscaled_mean() -> Iterator[Value]:
-        yield right | {MEAN: steady(filter * old("mean") + model._form.level._ratio)}
+        yield right | {MEAN: steady(filter * old("mean") + work_of(model).form.level)}
 
     candidates: Candidates = {
         slips.CANONICAL_SKIPPED: as_given,
@@ -72,7 +68,7 @@ def canonical(model: Model, wanted: Wanted = None) -> Problem:
     }
     task = "Write ${}$ in canonical form, with the filter and its noise."
     task += " Keep its mean the same." if mean else ""
-    task += " Leave out the known input." if model._form.inputs else ""
+    task += " Leave out the known input." if work_of(model).form.inputs else ""
     return Problem(
         about(model, task),
         marker(CanonicalForm(model.output), right, candidates, wanted),
@@ -95,8 +91,8 @@ class _Work:
 
     def predictor(self, steps: int) -> Value:
         division = divide(self.C, self.A, steps)
-        error = Ratio.of(division._quotient * self.A, self.C)
-        value = {self.output: Ratio.of(division._remainder, self.C, steps)}
+        error = Ratio.of(division.E * self.A, self.C)
+        value = {self.output: Ratio.of(division.F, self.C, steps)}
         value |= {name: (G * error).reduced() for name, G in self.inputs.items()}
         return value | {CONSTANT: steady(self.level * error)} if self.level else value
 
@@ -113,13 +109,13 @@ class _Work:
 
 
 def _predictor_slips(model: Model, k: int, right: Value) -> Candidates:
-    model = model._plant
-    form, filter, y = model._form, model._innovations.filter._ratio, model.output
-    inputs = {name: G._ratio for name, G in form.inputs.items()}
+    model = public_model(work_of(model).plant)
+    form, filter, y = work_of(model).form, work_of(model).innovations.filter, model.output
+    inputs = dict(form.inputs)
     work = _Work(filter.top, filter.bottom, inputs, form.mean_filter, y)
 
     def uncanonical() -> Iterator[Value]:
-        given = only_noise(model).filter._ratio
+        given = only_noise(model).filter
         yield replace(work, C=given.top, A=given.bottom).predictor(k)
 
     def delayed() -> Iterator[Value]:
@@ -163,10 +159,8 @@ def _predictor_slips(model: Model, k: int, right: Value) -> Candidates:
 
 
 def predictor(model: Model, k: int = 1, wanted: Wanted = None) -> Problem:
-    found = model._predictor(k)
-    filters = {model.output: found.from_output, **found.from_inputs}
-    right = {name: filter._ratio for name, filter in filters.items()}
-    right[CONSTANT] = constant(found.offset)
+    found = work_of(model).predictor(k)
+    right = {model.output: found.from_output, **found.from_inputs, CONSTANT: constant(found.offset)}
     task = "Find the optimal predictor of ${}$ from the data, ${}$."
     task += " The input is known at all times." if found.future_inputs else ""
     hint = _DIVIDE + " The predictor acts on $y$ through $z^-k F/C$."
@@ -174,7 +168,7 @@ def predictor(model: Model, k: int = 1, wanted: Wanted = None) -> Problem:
         hint += " Whatever is known, an input's response or the mean, goes through $E A/C$."
     shape = Prediction(k, model.output, tuple(found.from_inputs), bool(found.offset))
     return Problem(
-        about(model, task, found._prediction()),
+        about(model, task, prediction(found)),
         marker(shape, right, _predictor_slips(model, k, right), wanted),
         hint,
         lambda: derive.predictor(model, k),
@@ -188,8 +182,8 @@ def _error_variance(filter: Ratio, variance: Any, steps: int) -> Any:
 
 def error_variance(model: Model, k: int = 1, wanted: Wanted = None, esr: bool = False) -> Problem:
     """With `esr`, the question asks for its ratio to the variance of the noise part."""
-    found, plant = model._predictor(k), model._plant
-    filter, variance = plant._innovations.filter._ratio, plant._innovations.variance
+    found, plant = work_of(model).predictor(k), public_model(work_of(model).plant)
+    filter, variance = found.canonical.filter, found.canonical.variance
     scale = plant.variance() if esr else 1
 
     def of(filter: Ratio, variance: Any, steps: int = k) -> list[Any]:
@@ -197,9 +191,7 @@ def error_variance(model: Model, k: int = 1, wanted: Wanted = None, esr: bool = 
 
     numbers = {
         slips.NOT_RESCALED: lambda: of(filter, only_noise(plant).variance),
-        slips.CANONICAL_SKIPPED: lambda: of(
-            only_noise(plant).filter._ratio, only_noise(plant).variance
-        ),
+        slips.CANONICAL_SKIPPED: lambda: of(only_noise(plant).filter, only_noise(plant).variance),
         slips.STEP_TOO_MANY: lambda: of(filter, variance, k + 1),
         slips.STEP_TOO_FEW: lambda: of(filter, variance, k - 1),
         slips.SIGN_OF_A: lambda: of(with_sign_slip(filter), variance),

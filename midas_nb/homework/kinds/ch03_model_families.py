@@ -11,7 +11,6 @@ from midas_nb.homework.answers.filters import Filter, transfer
 from midas_nb.homework.answers.numbers import numbers
 from midas_nb.homework.answers.parts import shift
 from midas_nb.homework.asking import about_moments
-from midas_nb.homework.asking.variants import with_sign_slip
 from midas_nb.homework.catalogue import kind
 from midas_nb.homework.draw import Draw, require
 from midas_nb.homework.ingredients import (
@@ -34,6 +33,7 @@ from midas_nb.homework.ingredients import (
 )
 from midas_nb.homework.problem import Problem
 from midas_nb.homework.prose import Block, math
+from midas_nb.homework.slipped_models import with_sign_slip
 from midas_nb.homework.slips import Slip
 from midas_nb.notation import typeset
 

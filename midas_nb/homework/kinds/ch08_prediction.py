@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from midas_nb.algebra.division import long_division
+from midas_nb.algebra.division import long_division, tableau_of
+from midas_nb.core.display import work_of
 from midas_nb.derive.document import WorkedStep, step
 from midas_nb.homework import slips
 from midas_nb.homework.answers.choices import Option, choose, worded
@@ -76,7 +77,8 @@ def division(draw: Draw) -> Problem:
         "At each step, subtract the multiple of the denominator that removes the first term left.",
         lambda: [
             step(
-                "Each step removes the first term that is left.", long_division(C, A, 2)._tableau()
+                "Each step removes the first term that is left.",
+                tableau_of(work_of(long_division(C, A, 2))),
             ),
             step("Take $z^-2$ out of the last remainder."),
         ],

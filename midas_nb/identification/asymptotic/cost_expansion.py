@@ -35,7 +35,7 @@ def cost_in_covariances(problem: LimitProblem) -> Expansion:
     filters = [through_noises(problem.forms, sample) for sample in samples]
     by_noise = [
         joint_moments(
-            {name: solve(problem.system._system, name)},
+            {name: solve(problem.system.system, name)},
             [{name: each[name]} if name in each else {} for each in filters],
         )
         for name in dict.fromkeys(name for each in filters for name in each)

@@ -40,7 +40,7 @@ from midas_nb.identification.symbolic_class import input_signals
 from midas_nb.notation import typeset
 from midas_nb.process.form import solve
 from midas_nb.process.joint import Variable, joint_moments, mean_of, through_noises, tidy
-from midas_nb.process.model import Model
+from midas_nb.process.solved_model import SolvedModel
 
 _TRIALS = 24  # values of the system's symbols at which formulas are compared
 _EDGE = 1e-7  # a pole this near the circle is on it: a double root is only found to 1e-8
@@ -66,7 +66,7 @@ def _trial_values(symbols: Sequence[sympy.Symbol]) -> Iterator[Solved]:
 
 def _systems(problem: LimitProblem, more: Sequence[Condition] = ()) -> list[Solved]:
     """Values of the system's symbols that satisfy all that is known or assumed of them."""
-    system = problem.system._system
+    system = problem.system.system
     if not system.symbols:
         return [{}]
     variances = [sympy.Gt(n.variance, 0) for n in system.noises if n.variance.free_symbols]
@@ -120,7 +120,7 @@ def _admitted(
     if inside and any(_radius(problem, point, system) >= 1 for system in systems):
         poles = problem.poles.mapped(lambda value: value.xreplace(point))
         needed = [stability_condition(poles), *(fact.xreplace(point) for fact in problem.facts)]
-        known = [*problem.system._system.facts, *problem.assumptions, *more]
+        known = [*problem.system.system.facts, *problem.assumptions, *more]
         assumptions += [claim for claim in needed if not decide(claim, known)]
     minima = tuple(member[0] for member in kept)
     return Outcome(minima, point, cost, work, not inside, tuple(assumptions))
@@ -177,17 +177,17 @@ def by_normal_equations(problem: LimitProblem) -> Outcome:
     return _admitted(problem, [found.solution], found.cost, found)
 
 
-def _open_loop(problem: LimitProblem) -> Model:
+def _open_loop(problem: LimitProblem) -> SolvedModel:
     """The system with its inputs cut loose, if its innovation is news to every predictor."""
-    system, output = problem.system._system, problem.system.output
+    system, output = problem.system.system, problem.system.output
     inputs = input_signals(problem.system)
     opened = system.with_inputs(inputs)
-    plant = Model(opened, solve(opened, output))
-    own = {noise.name for noise in plant._form.random_noises}
+    plant = SolvedModel.of(opened, output)
+    own = {noise.name for noise in plant.form.random_noises}
     for name in inputs:
         controller = solve(system.with_inputs([output]), name)
         feedback, used = controller.inputs[output], problem.formula.get(name)
-        is_instant = feedback and not feedback._ratio.delay and used and not used.delay
+        is_instant = feedback and not feedback.delay and used and not used.delay
         if is_instant or own & {noise.name for noise in controller.random_noises}:
             raise Unsolved
     return plant
@@ -199,16 +199,16 @@ def by_matching(problem: LimitProblem) -> Outcome:
         raise Unsolved
     plant = _open_loop(problem)
     linear_parameters(problem, True)
-    gaps, own = through_noises(problem.forms, problem.formula), plant._form.random_noises
+    gaps, own = through_noises(problem.forms, problem.formula), plant.form.random_noises
     whole = any(gaps[n.name].symbols & set(problem.names) for n in own if n.name in gaps)
     if whole:
-        canonical = plant._canonical
+        canonical = plant.canonical
         cost, assumptions = canonical.variance, canonical.assumptions
         for noise in own:
-            innovation = (noise.filter._ratio / canonical.filter._ratio).reduced()
+            innovation = (noise.filter / canonical.filter).reduced()
             gaps[noise.name] = gaps[noise.name] - innovation if noise.name in gaps else -innovation
     else:
-        sources = {n.name: solve(problem.system._system, n.name) for n in own}
+        sources = {n.name: solve(problem.system.system, n.name) for n in own}
         fixed = {name: gaps.pop(name) for name in sources if name in gaps}
         moments = joint_moments({**problem.forms, **sources}, [fixed])
         cost, assumptions = moments.field.lower(moments.covariance[0][0]), ()
@@ -304,7 +304,7 @@ def by_profile(problem: LimitProblem) -> Outcome:
     assumptions: tuple[Condition, ...] = ()
     verdicts = {_lowest(problem, work, nameless, edges, s) for s in _systems(problem)}
     if len(verdicts) > 1:
-        assumptions = problem.system._canonical.assumptions
+        assumptions = problem.system.canonical.assumptions
         systems = _systems(problem, assumptions)
         verdicts = {_lowest(problem, work, nameless, edges, system) for system in systems}
     best = _agreed(problem, unknown, verdicts)

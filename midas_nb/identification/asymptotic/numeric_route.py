@@ -18,7 +18,7 @@ from midas_nb.algebra.field import Scalar
 from midas_nb.algebra.float_values import compile_values
 from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
-from midas_nb.algebra.transfer import TransferFunction
+from midas_nb.core.display import work_of
 from midas_nb.core.filtering import lfilter
 from midas_nb.core.limits import time_limit
 from midas_nb.errors import MidasError
@@ -26,6 +26,7 @@ from midas_nb.identification.asymptotic.outcomes import Outcome, Search
 from midas_nb.identification.asymptotic.polynomial_systems import Solved
 from midas_nb.identification.asymptotic.system_and_class import LimitProblem, holds, real_value
 from midas_nb.process.joint import Variable, joint_moments
+from midas_nb.process.model import public_model
 from midas_nb.process.quick_values import compile_model
 from midas_nb.process.records import Array
 
@@ -49,13 +50,12 @@ def _length(radius: float) -> int:
     return 2 ** int(np.ceil(np.log2(max(256, -25 / np.log(np.clip(radius, 0.5, _SLOWEST_POLE))))))
 
 
-def _reach(filters: list[TransferFunction]) -> int:
-    """The longest lag that is written in any of the filters."""
-    return max(max(len(filter.num), len(filter.den)) for filter in filters)
+def _reach(filters: list[Ratio]) -> int:
+    return 1 + max(filter.longest_lag for filter in filters)
 
 
 def _arrays(ratio: Ratio) -> tuple[Array, Array]:
-    return ratio.top.shifted(max(0, ratio.delay)).floats, ratio.bottom.floats
+    return ratio.numerator.floats, ratio.bottom.floats
 
 
 def _predictor(problem: LimitProblem) -> Callable[[Array], tuple[Filters, float]]:
@@ -75,15 +75,16 @@ def _predictor(problem: LimitProblem) -> Callable[[Array], tuple[Filters, float]
             return filters, level(at)[0]
 
         return from_formula
-    fill = compile_model(problem.family)
+    fill = compile_model(public_model(problem.family))
 
     def from_model(theta: Array) -> tuple[Filters, float]:
-        model = fill(dict(zip(names, theta.tolist(), strict=True)))
-        whitening, form = model.whitening_filter()._ratio, model._form
+        model = work_of(fill(dict(zip(names, theta.tolist(), strict=True))))
+        form, H = model.form, model.canonical.filter
+        whitening = Ratio.of(H.bottom, H.top)
         error = {form.output: whitening, CONSTANT: -whitening * form.mean_filter}
-        error |= {name: -whitening * f._ratio for name, f in form.inputs.items() if f}
+        error |= {name: -whitening * f for name, f in form.inputs.items() if f}
         filters = {problem.signals.get(s, s): _arrays(r.reduced()) for s, r in error.items()}
-        return filters, model._canonical.variance
+        return filters, model.canonical.variance
 
     return from_model
 
@@ -104,8 +105,8 @@ class _Cost:
         self.means: dict[str, Any] = {s: f.mean_filter.at_one() for s, f in self.forms.items()}
         self.radius = _radius([form.poles.floats for form in self.forms.values()])
         self.responses = cache(self._responses)
-        self.lead = min(n.filter._ratio.delay for f in self.forms.values() for n in f.noises)
-        own = problem.family._form
+        self.lead = min(n.filter.delay for f in self.forms.values() for n in f.noises)
+        own = problem.family.form
         self.span = _reach([n.filter for f in self.forms.values() for n in f.noises]) - self.lead
         self.span += _reach([*own.inputs.values(), *(noise.filter for noise in own.noises)])
         held = problem.poles.symbols if problem.error is not None else set(problem.parameters)
@@ -143,7 +144,7 @@ class _Cost:
                     np.sqrt(noise.variance)
                     * lfilter(*_arrays(Ratio(r.top, r.bottom, r.delay - self.lead)), pulse)
                     for noise in form.noises
-                    for r in [noise.filter._ratio]
+                    for r in [noise.filter]
                 ]
             )
             for signal, form in self.forms.items()
@@ -315,13 +316,13 @@ def _flat(problem: LimitProblem, function: Function, theta: Array) -> tuple[symp
 
 def _scale(problem: LimitProblem) -> tuple[Solved, Scalar]:
     """Values for the system's symbols and the factor left over, if they only scale the cost."""
-    system = problem.system._system
+    system = problem.system.system
     if not system.symbols:
         return {}, sympy.S.One
     ones = dict.fromkeys(system.symbols, sympy.S.One)
     factors = {n.variance / n.variance.xreplace(ones) for n in system.noises if n.variance != 0}
     forms = problem.forms.values()
-    shaped = any(f.mean_filter or any(n.filter._ratio.symbols for n in f.noises) for f in forms)
+    shaped = any(f.mean_filter or any(n.filter.symbols for n in f.noises) for f in forms)
     if shaped or len(factors) != 1 or problem.error is None or next(iter(factors)).has(sympy.zoo):
         raise MidasError(
             "no formula was found for this limit, and a numerical search needs numbers. "
@@ -377,8 +378,8 @@ def by_search(problem: LimitProblem) -> Outcome:
 
 def _positive(cost: _Cost, theta: Array) -> Array:
     """The point with each symbol that is only squared, as in WN(0, lambda^2), made positive."""
-    noises = cost.problem.family._system.noises
-    elsewhere = set().union(*(r.symbols for r in cost.problem.family._system._ratios()))
+    noises = cost.problem.family.system.noises
+    elsewhere = set().union(*(r.symbols for r in cost.problem.family.system.ratios()))
     even = [
         name not in elsewhere
         and all(v == v.xreplace({name: -name}) for n in noises for v in (n.mean, n.variance))

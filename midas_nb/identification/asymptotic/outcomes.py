@@ -8,7 +8,7 @@ from midas_nb.algebra.elimination import Matrix
 from midas_nb.algebra.field import Scalar
 from midas_nb.algebra.inequalities import Condition
 from midas_nb.identification.asymptotic.polynomial_systems import Solved
-from midas_nb.process.model import Model
+from midas_nb.process.solved_model import SolvedModel
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Matching:
     matched.
     """
 
-    plant: Model
+    plant: SolvedModel
     whole: bool
     equations: tuple[Scalar, ...]
 

@@ -44,50 +44,43 @@ class PemLimit(Displayable):
     exact: bool
     minima: tuple[dict[str, Any], ...]
     notes: tuple[str, ...]
-    _problem: LimitProblem
-    _outcome: Outcome
+    _work: tuple[LimitProblem, Outcome]
 
     @cached_property
     def expected_cost(self) -> sympy.Expr:
         """E[ε(t)²] as a formula in the parameters, valid where the predictor is stable."""
+        problem, outcome = self._work
         with time_limit():
-            cost = self._formula()
-        return cost.evalf(15) if self._problem.is_float else cost
-
-    def _formula(self) -> sympy.Expr:
-        work = self._outcome.work
-        if not isinstance(work, Quadratic):
-            return shortest(self._problem.mean_square(self._problem.formula))
-        return quadratic_form(work.products, work.linear)
-
-    def _assignments(self, values: dict[str, Any]) -> list[Math]:
-        symbols = {name: unknown for unknown, name in self._problem.names.items()}
-        parts = [
-            formula("{} ≈ {}" if self._is_rounded(value) else "{} = {}", symbols[name], value)
-            for name, value in values.items()
-            if value != symbols[name]
-        ]
-        return side_by_side(parts)
-
-    def _is_rounded(self, value: Scalar) -> bool:
-        return not self.exact and (isinstance(value, float) or value.has(sympy.Float))
-
-    def _lines(self) -> list[Math]:
-        lines = self._assignments(self.minima[0])
-        for first, *rest in map(self._assignments, self.minima[1:]):
-            lines += [formula("or {}", first), *rest]
-        sign = "≈" if self._is_rounded(self.cost) else "="
-        return [*lines, formula(f"{{}} {sign} {{}}", COST, self.cost)]
+            if isinstance(outcome.work, Quadratic):
+                cost = quadratic_form(outcome.work.products, outcome.work.linear)
+            else:
+                cost = shortest(problem.mean_square(problem.formula))
+        return cost.evalf(15) if problem.is_float else cost
 
     def latex(self) -> str:
         """The minima and their cost, for use inside a displayed formula."""
-        return stacked(self._lines())
+        return stacked(limit_lines(self))
 
     def _text(self) -> str:
-        return "\n".join([*(line.text.strip() for line in self._lines()), *self.notes])
+        return "\n".join([*(line.text.strip() for line in limit_lines(self)), *self.notes])
 
     def _repr_markdown_(self) -> str:
         return "\n\n".join([f"$$\n{self.latex()}\n$$", *map(escape_markdown, self.notes)])
+
+
+def limit_lines(limit: PemLimit) -> list[Math]:
+    """Each minimum, and then the cost."""
+    symbols = {name: unknown for unknown, name in limit._work[0].names.items()}
+
+    def stated(name: Any, value: Scalar) -> Math:
+        is_rounded = not limit.exact and (isinstance(value, float) or value.has(sympy.Float))
+        return formula("{} ≈ {}" if is_rounded else "{} = {}", name, value)
+
+    lines: list[Math] = []
+    for index, values in enumerate(limit.minima):
+        own = side_by_side(stated(symbols[n], v) for n, v in values.items() if v != symbols[n])
+        lines += [formula("or {}", own[0]), *own[1:]] if index else own
+    return [*lines, stated(COST, limit.cost)]
 
 
 def pem_limit(system: Any, model_class: Any) -> PemLimit:
@@ -178,7 +171,7 @@ def _report(problem: LimitProblem, outcome: Outcome) -> PemLimit:
     notes = tuple(_notes(problem, outcome, free, levels, exact))
     minima = tuple(map(by_name, outcome.minima))
     point, cost = by_name(outcome.point), shown(outcome.cost)
-    return PemLimit(point, cost, unique, exact, minima, notes, problem, outcome)
+    return PemLimit(point, cost, unique, exact, minima, notes, (problem, outcome))
 
 
 def _listed(symbols: Any) -> str:

@@ -22,10 +22,11 @@ from midas_nb.identification.symbolic_class import (
     read_class,
 )
 from midas_nb.notation import typeset
-from midas_nb.process.build import as_model
+from midas_nb.process.build import solved
 from midas_nb.process.form import Form, solve
 from midas_nb.process.joint import Variable, joint_moments
 from midas_nb.process.model import Model
+from midas_nb.process.solved_model import SolvedModel
 from midas_nb.process.stationarity import stationarity
 
 Point = Mapping[sympy.Symbol, Scalar]
@@ -40,8 +41,8 @@ class LimitProblem:
     solved, and `names` maps each parameter's symbol to the name that the user gave it.
     """
 
-    system: Model
-    family: Model
+    system: SolvedModel
+    family: SolvedModel
     names: Mapping[sympy.Symbol, str]
     signals: Mapping[str, str]
     forms: Mapping[str, Form]
@@ -62,7 +63,7 @@ class LimitProblem:
     @cached_property
     def facts(self) -> tuple[Condition, ...]:
         """The class's own conditions on those parameters."""
-        return tuple(f for f in self.family._system.facts if f.free_symbols <= {*self.parameters})
+        return tuple(f for f in self.family.system.facts if f.free_symbols <= {*self.parameters})
 
     @cached_property
     def poles(self) -> Polynomial:
@@ -75,7 +76,7 @@ class LimitProblem:
         The size grows with the unknowns, the system's orders and the digits of its numbers.
         A system with symbols has no other way to an answer, so it is always tried.
         """
-        ratios = [n.filter._ratio for form in self.forms.values() for n in form.random_noises]
+        ratios = [n.filter for form in self.forms.values() for n in form.random_noises]
         order = max((ratio.top.degree + ratio.bottom.degree for ratio in ratios), default=0)
         values = [value for ratio in ratios for value in (*ratio.top.raw, *ratio.bottom.raw)]
         fractions = (one for value in values for one in value.atoms(sympy.Rational))
@@ -120,15 +121,15 @@ def holds(conditions: Iterable[Condition], point: Point) -> bool:
         return False
 
 
-def _match_signals(system: Model, family: Model) -> dict[str, str]:
-    if family.output != system.output and system.output in family._system.signals:
+def _match_signals(system: SolvedModel, family: SolvedModel) -> dict[str, str]:
+    if family.output != system.output and system.output in family.system.signals:
         raise MidasError(
             f"the class must describe {system.output}, but its output is {family.output}. Begin it "
             f"with {system.output}(t) =, or as a predictor with {system.output}hat(t|t-1) ="
         )
     have = input_signals(system)
-    wanted = [name for name, filter in family._form.inputs.items() if filter]
-    everyone = list(family._form.inputs)
+    wanted = [name for name, filter in family.form.inputs.items() if filter]
+    everyone = list(family.form.inputs)
     by_place = len(have) == len(everyone) and not set(wanted) <= set(have)
     places = dict(zip(everyone, have, strict=True)) if by_place else {n: n for n in have}
     for name in wanted:
@@ -143,13 +144,13 @@ def _match_signals(system: Model, family: Model) -> dict[str, str]:
 def read_problem(system: Any, model_class: Any) -> LimitProblem:
     if isinstance(system, ModelClass):
         raise MidasError("give the system first and the model class second")
-    system = as_model(system)
+    system = solved(system)
     with time_limit():
         system, is_float = exactly(system)
     family, names = read_class(model_class, input_signals(system), system.symbols)
     signals = _match_signals(system, family)
     with time_limit():
-        forms = {name: solve(system._system, name) for name in signals.values()}
+        forms = {name: solve(system.system, name) for name in signals.values()}
         assumptions = []
         for name, form in forms.items():
             for known in [known for known, filter in form.inputs.items() if filter]:
@@ -157,15 +158,16 @@ def read_problem(system: Any, model_class: Any) -> LimitProblem:
                     f"the limit depends on the input, so the system must say what {known} is. "
                     f"Add {known} ~ WN(0, 1), or an equation for {known}(t)."
                 )
-            steady = stationarity(form, system._system.facts)
+            steady = stationarity(form, system.system.facts)
             if steady.verdict is False:
                 raise MidasError(f"the system's {name} is not stationary: {steady.reason}")
             assumptions += [steady.condition] if steady.verdict is None else []
         error, level = prediction_error(family, signals, model_class)
-    for fact in family._system.facts:
+    for fact in family.system.facts:
         if not fact.free_symbols <= set(names):
             shown = typeset.condition(fact).text
             raise MidasError(f"{shown} speaks of a symbol that is not a parameter of the class")
-    is_float = (is_float or getattr(model_class, "_is_float", False)) and not system.symbols
+    is_float |= isinstance(model_class, Model) and solved(model_class).is_float
+    is_float &= not system.symbols
     known_so = tuple(dict.fromkeys(assumptions))
     return LimitProblem(system, family, names, signals, forms, error, level, known_so, is_float)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from midas_nb.core.display import Displayable
+from midas_nb.core.display import Displayable, work_of
 from midas_nb.core.filtering import lfilter
 from midas_nb.core.limits import whole_number
 from midas_nb.errors import MidasError
@@ -13,8 +13,8 @@ from midas_nb.identification.narx.polynomial_model import PolynomialModel, longe
 from midas_nb.identification.pem.fit_display import number
 from midas_nb.identification.pem.labels import in_order, inputs_by_name
 from midas_nb.identification.textbook.least_squares import quick_regression
-from midas_nb.process.build import as_model
-from midas_nb.process.model import Model
+from midas_nb.process.build import solved
+from midas_nb.process.model import Model, public_model
 from midas_nb.process.records import Array, Record, as_record, require_inputs
 
 
@@ -67,7 +67,7 @@ def score(model: Any, y: Any, u: Any = None, k: int | str = 1, *, skip: int | No
         predicted, lead_in = _nonlinear(model, record, steps)
         denominators: set[Any] = set()
     else:
-        model = as_model(model)._plant.numeric()
+        model = public_model(solved(model).plant.in_floats)
         record = as_record(
             y, u, tuple(model.input_filters) if inputs_by_name(u) or hasattr(u, "columns") else ()
         )
@@ -107,12 +107,14 @@ def _linear(model: Model, record: Record, steps: int | None) -> tuple[Array, int
         filters = list(model.input_filters.values())
         if not filters:
             raise MidasError("a simulation is the response to the input, and this model has none")
-        level = model._form.mean_filter.at_one()
+        level = work_of(model).form.mean_filter.at_one()
         with np.errstate(all="ignore"):
-            responses = [one._filter(u) for one, u in zip(filters, record.u.T, strict=True)]
+            responses = [
+                work_of(one).response(u) for one, u in zip(filters, record.u.T, strict=True)
+            ]
             predicted = np.sum(responses, axis=0)
             if level is None:
-                predicted += model._form.level._filter(np.ones(len(record.y)))
+                predicted += work_of(model).form.level.response(np.ones(len(record.y)))
             else:
                 predicted += float(level)
         lead_in = max(len(one.num) - 1 for one in filters)

@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 
+from midas_nb.core.display import work_of
 from midas_nb.errors import MidasError
 from midas_nb.identification.greybox.constraints import Region
 from midas_nb.identification.greybox.structure import Coefficients, Structure
@@ -30,9 +31,9 @@ from midas_nb.identification.textbook.least_squares import (
     triangular_factor,
 )
 from midas_nb.notation.typeset import Math
-from midas_nb.process.build import model_of_class
+from midas_nb.process.build import model_of_class, solved
 from midas_nb.process.form import solve
-from midas_nb.process.model import Model
+from midas_nb.process.model import Model, public_model
 from midas_nb.process.quick_values import compile_model
 from midas_nb.process.records import Array, Record
 
@@ -42,7 +43,7 @@ _STARTS = 8
 
 @lru_cache(maxsize=64)
 def _structure_of(text: str) -> Structure:
-    return Structure(model_of_class(text)._plant)
+    return Structure(public_model(solved(model_of_class(text)).plant))
 
 
 class GreyBox(Candidate):
@@ -51,7 +52,11 @@ class GreyBox(Candidate):
     def __init__(self, model_class: str | Model, bounds: Bounds | None) -> None:
         self.model_class = model_class
         is_text = isinstance(model_class, str)
-        self.structure = _structure_of(model_class) if is_text else Structure(model_class._plant)  # type: ignore
+        self.structure = (
+            _structure_of(model_class)
+            if is_text
+            else Structure(public_model(solved(model_class).plant))
+        )  # type: ignore
         self.region = Region(self.structure, {} if bounds is None else bounds)
         self.named_inputs = tuple(self.structure.model.input_filters)
         self.takes_input = bool(self.named_inputs)
@@ -200,7 +205,7 @@ class _GreyProblem(FitProblem):
     @property
     def _variance_is_typed(self) -> bool:
         """Whether the noises keep the text's variances, rather than one taking the cost."""
-        noises = self.structure.model._form.random_noises
+        noises = work_of(self.structure.model).form.random_noises
         return len(noises) > 1 or bool(
             self.scaling.any() or getattr(noises[0].variance, "free_symbols", 0)
         )
@@ -213,9 +218,9 @@ class _GreyProblem(FitProblem):
             return filled
         factor = variance / float(np.exp(self.mapped(values).log_variance))
         noises = tuple(
-            replace(one, variance=one.variance * factor) for one in filled._system.noises
+            replace(one, variance=one.variance * factor) for one in work_of(filled).system.noises
         )
-        system = replace(filled._system, noises=noises, assumed_noise=False)
+        system = replace(work_of(filled).system, noises=noises, assumed_noise=False)
         return Model(system, solve(system, filled.output))
 
     def notes(self, theta: Array) -> list[str]:

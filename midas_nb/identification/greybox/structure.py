@@ -12,6 +12,7 @@ from scipy.linalg import hankel, toeplitz
 from midas_nb.algebra.factoring import gcd
 from midas_nb.algebra.float_values import compile_values
 from midas_nb.algebra.ratio import Ratio
+from midas_nb.core.display import work_of
 from midas_nb.core.limits import time_limit
 from midas_nb.errors import MidasError
 from midas_nb.identification.classes import Orders
@@ -79,19 +80,19 @@ class Structure:
     """
 
     def __init__(self, model: Model) -> None:
-        form = model._form
+        form = work_of(model).form
         noises = form.random_noises
         if not noises:
             raise MidasError("a model class needs a noise, whose errors are fitted: add + e(t)")
         self.model, self.names, self.noise_count = model, model.symbols, len(noises)
-        symbols = sorted(model._system.symbols, key=lambda symbol: symbol.name)
+        symbols = sorted(work_of(model).system.symbols, key=lambda symbol: symbol.name)
         with time_limit():
-            filters = [one._ratio for one in form.inputs.values()]
+            filters = list(form.inputs.values())
             A = reduce(gcd, [one.bottom for one in filters if one], form.poles).monic()
             D = (form.poles // A).monic()
             B = [one.top.values if one else () for one in filters]
             F = [(one.bottom // A).values[1:] if one else () for one in filters]
-            ratios = [noise.filter._ratio for noise in noises]
+            ratios = [noise.filter for noise in noises]
             N = [(one.top * (form.poles // one.bottom)).values for one in ratios]
             constant = (form.mean_filter * Ratio.of(A)).reduced().at_one()
             if constant is None:
@@ -114,7 +115,9 @@ class Structure:
             padded = [value for top in N for value in (*top, *[0] * (width - len(top)))]
             self._noises = Formulas([noise.variance for noise in noises] + padded, symbols)
             # Each of these must not be negative.
-            claims = [claim for fact in model._system.facts for claim in sympy.And.make_args(fact)]
+            claims = [
+                claim for fact in work_of(model).system.facts for claim in sympy.And.make_args(fact)
+            ]
             self.margins = [claim.gts - claim.lts for claim in claims if hasattr(claim, "gts")]
             self.margins += [n.variance for n in noises if getattr(n.variance, "free_symbols", 0)]
             self.margin_formulas = Formulas(self.margins, symbols)

@@ -15,6 +15,7 @@ from midas_nb.identification.pem.labels import check_dates, inputs_by_name, own_
 from midas_nb.identification.pem.linear_families import LinearProblem
 from midas_nb.identification.pem.objective import FitProblem, require_size
 from midas_nb.identification.pem.threads import SERIAL_COLUMNS, SERIAL_MATRIX
+from midas_nb.process.model import Model
 from midas_nb.process.records import Array, Record, as_record
 
 MAX_SAMPLES = 20_000_000
@@ -90,7 +91,7 @@ def candidate_for(model_class: Any, bounds: Bounds | None = None) -> Candidate:
             if bounds is not None:
                 raise MidasError(_NO_NONLINEAR_BOUNDS)
             return PolynomialCandidate(model_class)
-    if isinstance(model_class, str) or hasattr(model_class, "_form"):
+    if isinstance(model_class, str | Model):
         from midas_nb.identification.greybox.grey_classes import GreyBox
 
         return GreyBox(model_class, bounds)

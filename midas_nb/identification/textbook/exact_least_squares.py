@@ -139,7 +139,7 @@ def _error(model_class: Any, inputs: int) -> tuple[str, dict[Term, Scalar], list
             error[term] = error.get(term, 0) - sign * symbol(name)
         return "y", error, list(map(symbol, equation))
     family, names = read_class(model_class, input_names(inputs))
-    signals = {name: name for name in (family.output, *family._form.inputs)}
+    signals = {name: name for name in (family.output, *family.form.inputs)}
     filters, _ = prediction_error(family, signals, model_class)
     if filters is None or any(ratio.bottom.degree for ratio in filters.values()):
         raise refusal
@@ -152,7 +152,7 @@ def _error(model_class: Any, inputs: int) -> tuple[str, dict[Term, Scalar], list
     unknowns = [name for name in names if any(value.has(name) for value in error.values())]
     if any(tidy(value.diff(name)).has(*unknowns) for value in error.values() for name in unknowns):
         raise refusal
-    if any(fact.has(*unknowns) for fact in family._system.facts):
+    if any(fact.has(*unknowns) for fact in family.system.facts):
         raise MidasError("the normal equations know no bounds. Leave them out, or use mn.fit.")
     return family.output, error, unknowns
 

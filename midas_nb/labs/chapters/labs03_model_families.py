@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from midas_nb.core.display import work_of
 from midas_nb.core.filtering import lfilter
 from midas_nb.labs import views
 from midas_nb.labs.controls import Choice, Slider
@@ -139,7 +140,7 @@ def _draw_family(scene: Scene, family: str, a: float, c: float, d: float, spread
     scene.row()
     t = np.arange(200)
     u = np.where(t // 40 % 2, -1.0, 1.0)
-    response = G._filter(u)
+    response = work_of(G).response(u)
     panel = scene.panel("Output", "t", "y(t)", xlim=(0, 199))
     panel.line(t, u, "input", label="u", size=1.1)
     y = response + spread * model.simulate(len(t), seed=scene.seed)

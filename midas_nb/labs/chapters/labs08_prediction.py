@@ -7,6 +7,7 @@ from scipy.linalg import toeplitz
 
 from midas_nb.algebra.division import Division, long_division
 from midas_nb.algebra.field import Scalar
+from midas_nb.core.display import work_of
 from midas_nb.core.filtering import lfilter
 from midas_nb.labs import views
 from midas_nb.labs.controls import Choice, Slider, Step
@@ -45,14 +46,14 @@ def _write_row(board: Panel, line: int, values: tuple[Scalar, ...], delay: int, 
 
 def _write_tableau(board: Panel, division: Division, rows: int) -> None:
     """The first `rows` rows under the dividend. Each step has two: a product, then what is left."""
-    rule = _STEPS + max(1, division._divisor.degree) + 0.05
+    rule = _STEPS + max(1, work_of(division).A.degree) + 0.05
     board.line([rule, rule], [0.5, -2 * _STEPS - 0.5], "theory", size=1.2)
     board.line([rule, rule + 2], [-0.5, -0.5], "theory", size=1.2)
-    board.text(rule + 0.1, 0, _written(division._divisor.values), align="left", size=11)
-    _write_row(board, 0, division._dividend.values, 0, "theory")
+    board.text(rule + 0.1, 0, _written(work_of(division).A.values), align="left", size=11)
+    _write_row(board, 0, work_of(division).C.values, 0, "theory")
     for row in range(1, rows + 1):
         step, is_remainder = divmod(row - 1, 2)
-        taken, left = division._steps[step]
+        taken, left = work_of(division).steps[step]
         role = "prediction" if row == rows else "theory"
         if is_remainder:
             reach = step + max(taken.degree, left.degree, 0) + 1
@@ -77,7 +78,7 @@ def division() -> Lab:
     def draw(scene: Scene, row: int, example: str) -> None:
         found, k = worked[example], row // 2
         # Each power has a column of width 1, the first cut short. The divisor stands after them.
-        xlim = (0.6, _STEPS + 2.1 * max(1, found._divisor.degree))
+        xlim = (0.6, _STEPS + 2.1 * max(1, work_of(found).A.degree))
         board = scene.panel("C divided by A", blank=True, width=3, xlim=xlim, ylim=(-8.6, 0.6))
         _write_tableau(board, found, row)
 
@@ -93,7 +94,7 @@ def division() -> Lab:
         if k:
             scene.number("k", k)
             scene.number("quotient E", _written(found.quotient[:k]))
-            scene.number("remainder F", _written(found._steps[k - 1][1].values[1:] or (0,)))
+            scene.number("remainder F", _written(work_of(found).steps[k - 1][1].values[1:] or (0,)))
         if row % 2:
             term = _written((found.quotient[k],), k)
             scene.note(f"The next term of the quotient is {term}. Write A times it, signs changed.")

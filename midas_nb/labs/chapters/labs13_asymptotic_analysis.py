@@ -4,6 +4,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from midas_nb.core.display import work_of
 from midas_nb.core.filtering import lfilter
 from midas_nb.identification.asymptotic.pem_limit import pem_limit
 from midas_nb.identification.classes import ARMA
@@ -138,7 +139,7 @@ def four_cases() -> Lab:
         spectra = shapes * np.array([[one.cost] for one in fits])
         power.line(omega, spectra, "prediction", alpha=0.4, size=1, label="models")
         power.line(omega, system.spectrum(omega), "theory", size=3, label="system")
-        scene.formula(model(case)._system.equations[0].math().latex)
+        scene.formula(work_of(model(case)).system.equations[0].math().latex)
         scene.number("Δ", "a line" if is_line else ("one point", "two points")[len(minima.T) - 1])
         scene.number("least expected cost", least)
         scene.number("the system's λ²", system.noise_variance)
