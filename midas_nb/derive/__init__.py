@@ -1,6 +1,7 @@
 """Worked derivations: each step has a reason and a line of mathematics, as in an exam answer.
 
-Every function takes a `Model` or its text. Its `.result` is what the matching method returns.
+Every function takes a `Model` or its text, and then the arguments of the matching method. It
+returns a `Derivation`, whose `.result` is what that method returns.
 """
 
 import lazy_loader as _lazy

@@ -34,6 +34,8 @@ from midas_nb.process.system import WhiteNoise
 def canonical(model: Any) -> Derivation:
     """The canonical form, one change at a time: common factors, delay, gain, zeros outside.
 
+    `model` is a `Model` or its text. The result is the `Model` y = (C/A) η of the same spectrum.
+
     >>> canonical("y(t) = e(t) + 2 e(t-1)").result
     y(t) = eta(t) + 1/2 eta(t-1);  eta ~ WN(0, 4)
     """

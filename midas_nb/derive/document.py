@@ -116,6 +116,10 @@ class Derivation(Displayable):
     """The `steps` that lead to `result`.
 
     A slice, such as `derivation[2:4]`, shows those steps alone under their own numbers.
+
+    >>> worked = mn.derive.mean("y(t) = 1/2 y(t-1) + e(t) + 1")
+    >>> len(worked.steps), worked.result
+    (3, 2)
     """
 
     _title: Prose

@@ -44,7 +44,8 @@ _MOST_TERMS = 12
 def predictor(model: Any, k: int | str = 1) -> Derivation:
     """The optimal k-step predictor: canonical form, long division, recursion, error variance.
 
-    With a name for k, such as "k", the result is a formula for every horizon.
+    `model` is a `Model` or its text, and the result is `model.predictor(k)`: ŷ = (F_k/C) y(t-k),
+    from C/A = E_k + z^-k F_k/A. With a name for k, such as "k", it is a formula for every horizon.
 
     >>> predictor("y(t) = 1/2 y(t-1) + e(t)", 2).result
     ŷ(t|t-2) = 1/4 y(t-2)

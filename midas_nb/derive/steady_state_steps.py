@@ -36,7 +36,8 @@ _MOST_POLES_LISTED = 6
 def stationarity(model: Any) -> Derivation:
     """Whether the process is stationary, from the poles of its noise filters.
 
-    The steps go on to any other poles, and so to `Model.is_stable`.
+    `model` is a `Model` or its text, and the result is `model.is_stationary()`. The steps go on
+    to any other poles, and so to `model.is_stable()`.
 
     >>> stationarity("y(t) = (2 - K) y(t-1) + e(t)").result
     (K > 1) & (K < 3)
@@ -163,6 +164,8 @@ def _conditions(poles: Polynomial) -> Iterator[WorkedStep]:
 
 def mean(model: Any) -> Derivation:
     """The mean, by taking expected values of the equation in the steady state.
+
+    `model` is a `Model` or its text. The result is m = W(1) E[e] + constant / A(1).
 
     >>> mean("y(t) = 5 + 0.3 y(t-1) + e(t)").result
     50/7

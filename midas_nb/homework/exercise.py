@@ -102,7 +102,12 @@ class Exercise(Displayable):
         return record() if record else None
 
     def answer(self, text: Any) -> Verdict:
-        """Mark an answer. Text that cannot be read gets help instead of a mark."""
+        """Mark `text`, or a number, a model or a fit. What cannot be read gets help, not a mark.
+
+        >>> exercise = mn.homework.sheet("04", student="10612345")[1]
+        >>> exercise.answer("160/7").correct, exercise.answer("400/7").slip
+        (True, 'cross terms dropped')
+        """
         return self._guarded(self._problem.marker.mark, text)
 
     def hint(self) -> Passage:

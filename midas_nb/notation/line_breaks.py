@@ -1,8 +1,10 @@
 """Set formulas under each other or side by side, and break those too long for a line."""
 
 import re
+from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 
+from midas_nb.core.display import Displayable, escape_markdown
 from midas_nb.notation.typeset import Math, joined
 
 _LINE_WIDTH = 72  # in characters of typeset mathematics
@@ -83,3 +85,22 @@ def side_by_side(formulas: Iterable[Math]) -> list[Math]:
         else:
             lines.append(formula)
     return lines
+
+
+class Stacked(Displayable):
+    """A result that shows as formulas under each other, and then any notes."""
+
+    @abstractmethod
+    def _lines(self) -> Sequence[Math]: ...
+
+    def latex(self) -> str:
+        """The formulas, for use inside a displayed formula."""
+        return stacked(self._lines())
+
+    def _text(self) -> str:
+        lines = (line.text.strip() for line in self._lines())
+        return "\n".join([*lines, *getattr(self, "notes", ())])
+
+    def _repr_markdown_(self) -> str:
+        notes = map(escape_markdown, getattr(self, "notes", ()))
+        return "\n\n".join([f"$$\n{self.latex()}\n$$", *notes])

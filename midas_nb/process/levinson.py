@@ -6,15 +6,14 @@ from typing import Any
 from midas_nb.algebra.expressions import read_scalars
 from midas_nb.algebra.field import Scalar
 from midas_nb.algebra.polynomial import Polynomial
-from midas_nb.core.display import Displayable
 from midas_nb.core.limits import time_limit
 from midas_nb.errors import MidasError
 from midas_nb.notation import typeset
-from midas_nb.notation.line_breaks import stacked
+from midas_nb.notation.line_breaks import Stacked
 
 
 @dataclass(frozen=True, repr=False)
-class Levinson(Displayable):
+class Levinson(Stacked):
     """Entry n of each tuple is for order n, from 0: ŷ(t) = Σ coefficients[n][i-1] y(t-i)."""
 
     coefficients: tuple[tuple[Scalar, ...], ...]
@@ -31,18 +30,12 @@ class Levinson(Displayable):
             )
         return lines
 
-    def _text(self) -> str:
-        return "\n".join(line.text for line in self._lines())
-
-    def _repr_markdown_(self) -> str:
-        return f"$$\n{stacked(self._lines())}\n$$"
-
 
 def durbin_levinson(covariances: Any) -> Levinson:
     """The best linear predictors of orders 0 to n, from γ(0), ..., γ(n).
 
     Each order adds the partial correlation κ as its last coefficient, and multiplies the error
-    variance by 1 - κ².
+    variance by 1 - κ². Returns the `coefficients`, `partial_correlations` and `error_variances`.
 
     >>> durbin_levinson([5, 2, 0]).partial_correlations
     (1, 2/5, -4/21)

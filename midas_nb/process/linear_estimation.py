@@ -13,11 +13,10 @@ from midas_nb.algebra.elimination import Matrix, Projection, lowered, project
 from midas_nb.algebra.expressions import CONSTANT, Reader, read_scalars
 from midas_nb.algebra.field import FLOAT, Scalar, as_float, field_of, weighted_sum
 from midas_nb.algebra.inequalities import Condition, decide
-from midas_nb.core.display import Displayable, escape_markdown
 from midas_nb.core.limits import time_limit, whole_number
 from midas_nb.errors import MidasError
 from midas_nb.notation import typeset
-from midas_nb.notation.line_breaks import stacked
+from midas_nb.notation.line_breaks import Stacked
 from midas_nb.notation.parser import parse_expression
 from midas_nb.notation.spelling import plain_name
 from midas_nb.notation.typeset import Math, formula
@@ -75,7 +74,7 @@ class EstimateWork:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class LinearEstimate(Displayable):
+class LinearEstimate(Stacked):
     """x̂ = offset + Σ weights[i] d_i. Call it on the observed data to get the estimate.
 
     For a list of targets, `weights` has a row and `offset` an entry for each, and the variances
@@ -103,15 +102,8 @@ class LinearEstimate(Displayable):
         ]
         return tuple(estimates) if isinstance(self.offset, tuple) else estimates[0]
 
-    def latex(self) -> str:
-        """The estimate and its error variance, for use inside a displayed formula."""
-        return stacked(self._work.lines())
-
-    def _text(self) -> str:
-        return "\n".join([*(line.text for line in self._work.lines()), *self.notes])
-
-    def _repr_markdown_(self) -> str:
-        return "\n\n".join([f"$$\n{self.latex()}\n$$", *map(escape_markdown, self.notes)])
+    def _lines(self) -> list[Math]:
+        return self._work.lines()
 
 
 def linear_estimate(

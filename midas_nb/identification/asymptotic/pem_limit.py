@@ -9,7 +9,6 @@ import sympy
 
 from midas_nb.algebra.elimination import quadratic_form
 from midas_nb.algebra.field import Scalar
-from midas_nb.core.display import Displayable, escape_markdown
 from midas_nb.core.limits import time_limit
 from midas_nb.errors import MidasError
 from midas_nb.identification.asymptotic.exact_routes import (
@@ -22,7 +21,7 @@ from midas_nb.identification.asymptotic.outcomes import Outcome, Profile, Quadra
 from midas_nb.identification.asymptotic.polynomial_systems import Solved, Unsolved, substitute
 from midas_nb.identification.asymptotic.system_and_class import LimitProblem, read_problem
 from midas_nb.notation import typeset
-from midas_nb.notation.line_breaks import side_by_side, stacked
+from midas_nb.notation.line_breaks import Stacked, side_by_side
 from midas_nb.notation.typeset import Math, formula
 from midas_nb.process.joint import shortest, tidy
 
@@ -30,7 +29,7 @@ COST = Math("Jbar", r"\bar J")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class PemLimit(Displayable):
+class PemLimit(Stacked):
     """The minimum of the expected cost E[ε(t)²], over the models with a stable predictor.
 
     `parameters` is one minimum, by name, and `cost` the variance of its error (with the square of
@@ -57,15 +56,8 @@ class PemLimit(Displayable):
                 cost = shortest(problem.mean_square(problem.formula))
         return cost.evalf(15) if problem.is_float else cost
 
-    def latex(self) -> str:
-        """The minima and their cost, for use inside a displayed formula."""
-        return stacked(limit_lines(self))
-
-    def _text(self) -> str:
-        return "\n".join([*(line.text.strip() for line in limit_lines(self)), *self.notes])
-
-    def _repr_markdown_(self) -> str:
-        return "\n\n".join([f"$$\n{self.latex()}\n$$", *map(escape_markdown, self.notes)])
+    def _lines(self) -> list[Math]:
+        return limit_lines(self)
 
 
 def limit_lines(limit: PemLimit) -> list[Math]:
