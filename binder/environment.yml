@@ -22,7 +22,7 @@ dependencies:
   - threadpoolctl>=3.5,<4
   - lazy-loader>=0.4,<1
   - jinja2>=3.1,<4
-  - ipython>=8.12,<10
+  - ipython>=7.34,<10
   - traitlets>=5.7.1,<6
   - jupyter_client>=7.4.9,<9
   - contourpy>=1.2.1,<2

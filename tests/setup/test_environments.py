@@ -1,8 +1,11 @@
 """The three lists of dependencies stay in step, and run.py installs only when it must."""
 
+import ast
 import importlib.util
+import re
 import sys
 import tomllib
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
@@ -28,6 +31,25 @@ def test_an_environment_lists_the_dependencies_of_the_package(file, own):
 def test_every_dependency_is_bounded_on_both_sides():
     lists = [PROJECT["dependencies"], *PROJECT["optional-dependencies"].values()]
     assert [name for names in lists for name in names if not (">=" in name and "<" in name)] == []
+
+
+def imported_packages(file):
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield node.module.partition(".")[0]
+
+
+def test_every_package_that_the_library_imports_is_declared():
+    def plain(requirement):
+        return re.match(r"[\w.-]+", requirement)[0].lower().replace("_", "-")
+
+    declared, providers = set(map(plain, PROJECT["dependencies"])), packages_distributions()
+    imported = {name for file in ROOT.glob("midas_nb/**/*.py") for name in imported_packages(file)}
+    imported -= {*sys.stdlib_module_names, "midas_nb"}
+    assert {"numpy", "jinja2"} <= imported  # at the top of a file, and inside a function
+    assert {n for n in imported if declared.isdisjoint(map(plain, providers.get(n, [n])))} == set()
 
 
 @pytest.fixture

@@ -126,7 +126,7 @@ def test_with_the_lowest_versions_that_are_declared(repository, browser, tmp_pat
     run(*UV, "pip", "install", "--python", environment, "--no-deps", "--editable", repository)
     python = program(environment, "python")
     assert run(python, "-c", "import numpy; print(numpy.__version__)").strip() == "2.0.0"
-    run(python, "-m", "pytest", "midas_nb", "tests/setup/test_export.py", cwd=repository)
+    run(python, "-m", "pytest", "midas_nb", "tests/course/test_export.py", cwd=repository)
     # Old versions word their outputs differently, so these chapters only have to run.
     chapters = [*repository.glob("notebooks/08-*.ipynb"), *repository.glob("notebooks/14-*.ipynb")]
     run(python, "-m", "pytest", "--nbval-lax", *chapters, cwd=repository)
