@@ -17,7 +17,7 @@ _MAUNA_LOA = (
 
 
 @dataclass(frozen=True)
-class _Entry:
+class _Bundled:
     description: str
     step: str
     units: dict[str, str]
@@ -26,42 +26,42 @@ class _Entry:
 
 
 _CATALOGUE = {
-    "sunspots": _Entry(
+    "sunspots": _Bundled(
         "Yearly sunspot number, 1700-2008",
         "YS",
         {"sunspots": "sunspot number"},
         "National Geophysical Data Center (NOAA)",
         "sunspots",
     ),
-    "nile": _Entry(
+    "nile": _Bundled(
         "Yearly flow of the Nile at Aswan, 1871-1970",
         "YS",
         {"flow": "10^8 m^3"},
         "first analysed by G. W. Cobb (1978), Biometrika 65(2), 243-251",
         "nile",
     ),
-    "co2": _Entry(
+    "co2": _Bundled(
         "CO2 in the air at Mauna Loa, monthly means of the weekly record, 1965-2001",
         "MS",
         {"co2": "ppm by volume"},
         _MAUNA_LOA,
         "co2",
     ),
-    "co2_weekly": _Entry(
+    "co2_weekly": _Bundled(
         "CO2 in the air at Mauna Loa, weekly, 1958-2001, with 59 weeks missing",
         "W-SAT",
         {"co2": "ppm by volume"},
         _MAUNA_LOA,
         "co2",
     ),
-    "el_nino": _Entry(
+    "el_nino": _Bundled(
         "Monthly temperature of the Pacific's surface, 0-10 S and 80-90 W, 1950-2010",
         "MS",
         {"temperature": "degrees Celsius"},
         "NOAA National Weather Service, ERSST.V3B, region Nino 1+2",
         "elnino",
     ),
-    "us_economy": _Entry(
+    "us_economy": _Bundled(
         "US quarters, 1959-2009: GDP is an input for unemployment, and income for consumption",
         "QS",
         {
@@ -78,9 +78,9 @@ _CATALOGUE = {
 
 
 def load_data(name: str) -> pd.DataFrame:
-    """A real record, indexed by date. `.attrs` has its description, source, units and terms.
+    """A real record, as a table by date. `.attrs` has its description, source, units and terms.
 
-    The records are sunspots, nile, co2, co2_weekly, el_nino and us_economy.
+    `name` is sunspots, nile, co2, co2_weekly, el_nino or us_economy.
 
     >>> nile = load_data("nile")
     >>> float(nile["flow"].iloc[0]), nile.attrs["units"]

@@ -27,7 +27,7 @@ def convert_columns(
     converted: dict[str, Any] = dict.fromkeys(column.name for column in columns)
     numeric: list[tuple[Shaped, dict[int, float]]] = []
     date_format = options.date_format
-    previous = ""
+    kinds = [""]
     for column in columns:
         if date_format and (dates := formatted_dates(column, date_format)) is not None:
             converted[column.name], date_format = dates, None
@@ -35,8 +35,8 @@ def convert_columns(
         column, stored = _set_aside_stored(column) if delimiter == "cells" else (column, {})
         shaped = with_months(_with_colons(group_by_shape(column)))
         kind = main_kind(shaped, len(stored))
-        is_labelled, previous = previous == "text", kind
-        if is_labelled and _holds_settings(shaped, len(stored)):
+        kinds.append(kind)
+        if kinds[-2] == "text" and _holds_settings(shaped, len(stored)):
             findings.notes.append(
                 f"column {quoted(column.name)} is mostly empty and mixes numbers with words, as "
                 "an instrument's settings do, so it was kept as text"
@@ -54,6 +54,8 @@ def convert_columns(
     if date_format:
         first = listed([column.cells[0] for column in columns])
         raise MidasError(f"no column follows date_format={date_format!r}: they start {first}")
+    if options.date_format and options.dayfirst is not None and "date" not in kinds:
+        findings.notes.append("dayfirst= was ignored, since date_format= gives the order")
     elsewhere = set(marks).union(*(proven_marks(shaped) for shaped, _ in numeric))
     for shaped, stored in numeric:
         mark = options.decimal or decimal_mark(shaped, elsewhere, delimiter, findings)

@@ -10,14 +10,13 @@ from midas_nb.reading.bulk import read_bulk
 from midas_nb.reading.cell_spellings import is_comment, is_value, kind_of
 from midas_nb.reading.columns import convert_columns
 from midas_nb.reading.delimited import HEAD_LINES, detect_delimiter, head_of, split_rows
-from midas_nb.reading.doubts import cut_ends
-from midas_nb.reading.options import Findings, Options, listed
+from midas_nb.reading.options import Findings, Options, Row, listed
 from midas_nb.reading.printouts import as_plain_rows
 from midas_nb.reading.sizes import MAX_CELLS, check_shape
 from midas_nb.reading.table_parts import (
-    Row,
     TableParts,
     count_closing_notes,
+    cut_ends,
     find_layout,
     split_columns,
     unique_names,

@@ -1,20 +1,15 @@
 """Tables that can be read, but perhaps not as their author meant. Each doubt is a warning."""
 
 import re
-from typing import TYPE_CHECKING
 
-from midas_nb.reading.cell_spellings import is_comment, is_value
-from midas_nb.reading.options import quoted
-
-if TYPE_CHECKING:
-    from midas_nb.reading.table_parts import Row, TableParts
+from midas_nb.reading.options import Row, quoted
 
 _DECIMAL = re.compile(r"-?\d{1,20}[.,]\d{1,30}")
 # What writes 3.0, or 16 digits, would write a sample of zero as 0.0. pandas heads a series with 0.
 _PYTHON_FLOAT = re.compile(r"[.,]0$|[1-9](?:[.,]?\d){15}")
 
 
-def without_header(rows: "list[Row]", start: int, delimiter: str) -> list[str]:
+def without_header(rows: list[Row], start: int, delimiter: str) -> list[str]:
     """Doubts about a table that has no names, and whose first sample is `rows[start]`."""
     first = rows[start]
     later = [row for row in rows[start + 1 :] if len(row) == len(first) and any(row)]
@@ -34,7 +29,7 @@ def without_header(rows: "list[Row]", start: int, delimiter: str) -> list[str]:
     return []
 
 
-def _stands_apart(first: "Row", later: "list[Row]") -> bool:
+def _stands_apart(first: Row, later: list[Row]) -> bool:
     """Whole numbers above decimals: 0, 1, 2, or the count of the rows, or far from all of them."""
     if not all(cell.isdecimal() and len(cell) < 10 for cell in first):
         return False
@@ -52,18 +47,3 @@ def _stands_apart(first: "Row", later: "list[Row]") -> bool:
         if min(values) - reach <= number <= max(values) + reach:
             return False
     return len(later) >= 10
-
-
-def cut_ends(text: str, head: "list[Row]", layout: "TableParts", delimiter: str) -> list[str]:
-    """A capture that starts or stops in mid-line leaves a short row with a wrong number in it."""
-    if not delimiter.strip(" ") or layout.start >= len(head):
-        return []
-    ends = {"last": text[text.rfind("\n") + 1 :].split(delimiter)}
-    if not any(layout.names):
-        ends["first"] = head[layout.start]
-    return [
-        f"the {end} line, {quoted(delimiter.join(row))}, is short and may have been cut in the "
-        "middle of a number. If so, delete it."
-        for end, row in ends.items()
-        if len(row) <= max(layout.valued) and is_value(row[0].strip()) and not is_comment(row[0])
-    ]

@@ -9,6 +9,8 @@ from typing import Any
 from midas_nb.core.limits import whole_number
 from midas_nb.errors import MidasError
 
+Row = list[str]
+
 READING = (
     "delimiter decimal header skip_rows dayfirst date_format encoding missing sheet variables "
     "time fill"

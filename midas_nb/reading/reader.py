@@ -45,20 +45,28 @@ def read_data(
 ) -> pd.DataFrame:
     r"""Read CSV, TSV, blank-separated text, xlsx or MATLAB .mat, of up to 200 MB.
 
-    Numbers become floats, and dates the index. Columns without a name are column1, column2, ...
     Gaps, repeated times and uneven steps give a `MidasWarning`. A file with two readings gives a
-    `MidasError` that names the argument which settles it:
+    `MidasError` that names the argument which settles it.
 
-    delimiter    what separates cells: one character, " " for runs of blanks, "" for one column
-    decimal      "." or ","
-    header       whether the table has a row of names
-    skip_rows    lines to pass over at the top
-    dayfirst     whether 01/02/2024 is 1 February; date_format takes a `strptime` layout
-    encoding     a code page, such as "cp1250"
-    missing      more marks of a missing value, such as -999 or "ERR"
-    sheet        of a workbook, by name or by position from 0; variables, of a .mat file
-    time         the time column, or False to take the rows as they are
-    fill         "linear" or "hold": fill in what is missing, on an even step
+    Parameters
+    ----------
+    path : the file's name, or an open file.
+    delimiter : what separates cells: one character, " " for runs of blanks, "" for one column.
+    decimal : "." or ",".
+    header : whether the table has a row of names.
+    skip_rows : lines to pass over at the top.
+    dayfirst : whether 01/02/2024 is 1 February.
+    date_format : a `strptime` layout, such as "%y-%m-%d".
+    encoding : a code page, such as "cp1250".
+    missing : more marks of a missing value, such as -999 or "ERR".
+    sheet : of a workbook, by name or by position from 0.
+    variables : the arrays to take from a .mat file.
+    time : the time column, or False to take the rows as they are.
+    fill : "linear" or "hold", to fill in what is missing on an even step.
+
+    Returns
+    -------
+    A table of floats, with dates as its index. Columns without a name are column1, column2, ...
 
     >>> import io
     >>> read_data(io.StringIO("Prova 3\n\ndata;livello\n30/01/2024;1.234,5\n31/01/2024;987"))

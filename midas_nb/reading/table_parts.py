@@ -18,10 +18,8 @@ from midas_nb.reading.cell_spellings import (
     shape_of,
 )
 from midas_nb.reading.doubts import without_header
-from midas_nb.reading.options import Column, Findings, Options, quoted
+from midas_nb.reading.options import Column, Findings, Options, Row, quoted
 from midas_nb.reading.sizes import check_shape
-
-Row = list[str]
 
 _UNIT_CELL = re.compile(rf"[(\[].*[)\]]|{UNIT}|-|9|ts|rn|smp|avg|volts?|second[si]?|[ymdhs/:. -]+")
 _SUMMARY = re.compile(r"(?i)(grand )?(tot(ale?)?|sum|somma|mean|average|media|min|max|count)\b")
@@ -356,3 +354,18 @@ def _note_empty_lines(rows: list[Row], kept: list[int], named: bool, findings: F
             f"{len(empty)} empty line(s) inside the only column were left out, the first at line "
             f"{empty[0] + 1}. If they are missing samples, write NaN there."
         )
+
+
+def cut_ends(text: str, head: list[Row], layout: TableParts, delimiter: str) -> list[str]:
+    """A capture that starts or stops in mid-line leaves a short row with a wrong number in it."""
+    if not delimiter.strip(" ") or layout.start >= len(head):
+        return []
+    ends = {"last": text[text.rfind("\n") + 1 :].split(delimiter)}
+    if not any(layout.names):
+        ends["first"] = head[layout.start]
+    return [
+        f"the {end} line, {quoted(delimiter.join(row))}, is short and may have been cut in the "
+        "middle of a number. If so, delete it."
+        for end, row in ends.items()
+        if len(row) <= max(layout.valued) and is_value(row[0].strip()) and not is_comment(row[0])
+    ]

@@ -320,6 +320,20 @@ def test_an_argument_for_another_kind_of_file_is_named(content, option):
         assert read(content, **option)["y"].tolist() == [1.5, 2.5]
 
 
+@pytest.mark.parametrize("dayfirst", [True, False])
+def test_dayfirst_beside_a_date_format_is_named(dayfirst):
+    text, layout = "day,y\n02/01/2024,1.5\n02/02/2024,2.5\n", {"date_format": "%m/%d/%Y"}
+    with pytest.warns(mn.MidasWarning, match="dayfirst= was ignored, since date_format="):
+        assert days(read(text, dayfirst=dayfirst, **layout)) == ["2024-02-01", "2024-02-02"]
+    assert days(read(text, **layout)) == ["2024-02-01", "2024-02-02"]
+
+
+def test_dayfirst_still_settles_a_column_that_the_date_format_leaves():
+    text = "day,sent,y\n24-02-01,03/04/2024,1.5\n24-02-02,05/04/2024,2.5\n"
+    table = read(text, date_format="%y-%m-%d", dayfirst=True)
+    assert table["sent"].dt.month.tolist() == [4, 4]
+
+
 def test_a_time_so_wrong_that_no_fill_could_reach_it():
     told("check the times", read, GAP + "7e9,9\n", fill="linear")
     assert reread(GAP + "7,9\n", fill="linear")["y"].tolist() == [1, 2, 3, 5, 7, 8, 9]
