@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from tqdm import tqdm
 
-from midas_nb.classroom import gradebook, pages
+from midas_nb.classroom import gradebook, marked_pages
 from midas_nb.classroom.assignment import Assignment
 from midas_nb.classroom.collecting import Returned, entries, read_entry
 from midas_nb.classroom.key import KEY_FILE, Key, key_entry, key_text
@@ -50,7 +50,7 @@ def grade(
     key: Key, returned: Path, folder: Path, overwrite: bool = False, solutions: bool = True
 ) -> Graded:
     assignment = key.assignment
-    names = [pages.feedback_file(assignment, Result(student)) for student in key.answers]
+    names = [marked_pages.feedback_file(assignment, Result(student)) for student in key.answers]
     _check_room(folder, [*reversed(_TABLES), "gradebook.xlsx", REPORT, *names], overwrite)
     if folder.resolve() == returned.resolve():
         raise MidasError(f"{folder} holds the returned notebooks: name another with --out")
@@ -65,12 +65,12 @@ def grade(
         claim = claims[student.id]
         exercises = assignment.exercises(student.id) if claim.chosen else []
         result = mark_student(assignment, student, claim, exercises, key.answers[student])
-        page = pages.feedback(assignment, result, exercises, solutions)
-        contents[pages.feedback_file(assignment, result)] = page
+        page = marked_pages.feedback(assignment, result, exercises, solutions)
+        contents[marked_pages.feedback_file(assignment, result)] = page
         results.append(result)
     book, slips = gradebook.gradebook(key, results), gradebook.slips(common_slips(results))
     made = gradebook.answers(key, results), gradebook.files(files), slips, book
-    contents |= {REPORT: pages.report(assignment, results, files)}
+    contents |= {REPORT: marked_pages.report(assignment, results, files)}
     contents |= {"gradebook.xlsx": gradebook.as_xlsx(book)}
     contents |= dict(zip(_TABLES, map(gradebook.as_csv, made), strict=True))
     write_files(folder, contents, overwrite)

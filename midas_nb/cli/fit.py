@@ -62,6 +62,7 @@ def run(args: argparse.Namespace) -> int:
     from midas_nb.reading.options import READING
     from midas_nb.reading.reader import read_with_notes
     from midas_nb.studies.study import study_columns
+    from midas_nb.studies.summary import model_text
 
     if args.report:
         _check_destination(args.report, args.file, args.overwrite)
@@ -76,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
         result = study_columns(table, args.y, args.u, **_given(args, _STUDY))
     except MidasError as cause:
         raise MidasError(as_flags(str(cause))) from None
-    print(result, result._model_text, f"Forecast\n{result.forecast}", sep="\n\n")
+    print(result, model_text(result), f"Forecast\n{result.forecast}", sep="\n\n")
     if args.report:
         from midas_nb.plots.study_report import report_page
 

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from midas_nb.classroom import batch, pages
+    from midas_nb.classroom import batch, marked_pages
     from midas_nb.classroom.key import read_key
     from midas_nb.classroom.marking import common_slips
     from midas_nb.classroom.student_notebook import counted
@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
         key, args.returned.expanduser(), folder, args.overwrite, not args.no_solutions
     )
     results = graded.results
-    print(pages.summary(key.assignment, results))
+    print(marked_pages.summary(key.assignment, results))
     slips = [
         f"{slip.name}: {counted(slip.students, 'student')} ({slip.places})"
         for slip in common_slips(results)

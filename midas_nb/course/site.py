@@ -15,11 +15,11 @@ from nbconvert import HTMLExporter
 from nbformat import NotebookNode
 from pygments.formatters import HtmlFormatter
 
+from midas_nb.core.pages import WEB, render
 from midas_nb.core.writing import write_whole
 from midas_nb.course.files import notebooks_in
 from midas_nb.errors import MidasError, warn
 
-_THEME = Path(__file__).parents[1] / "web"
 _ASSETS = "midas-assets"
 # Widgets are not listed, so a lab shows its picture.
 _OUTPUT_PRIORITY = [
@@ -108,27 +108,23 @@ class _Writer:
     def __init__(self, course: Path, site: Path, pages: Sequence[_Page]) -> None:
         self.course, self.site = course.resolve(), site
         self.files = {page.name: page.file for page in pages}
-        self.exporter = HTMLExporter(
-            template_file=str(_THEME / "page.html.j2"), anchor_link_text="#"
-        )
+        self.exporter = HTMLExporter(template_file=str(WEB / "cells.html.j2"), anchor_link_text="#")
         _write_assets(site)
 
     def write(
         self, page: _Page, file: Path, links: Sequence[tuple[str, Path]] = (), slides: bool = False
     ) -> None:
-        resources = {
-            "title": page.title,
-            "assets": _address(Path(_ASSETS), file),
-            "links": [(label, _address(target, file)) for label, target in links],
-            "slides": slides,
-            "priority": _OUTPUT_PRIORITY,
-        }
-        text, _ = self.exporter.from_notebook_node(page.notebook, resources)
-        # Only the notebook's own links are followed, not those of the navigation.
-        head, opening, rest = text.partition("<main>")
-        body, closing, foot = rest.rpartition("</main>")
-        body = _LINK.sub(lambda link: f'{link[1]}{self._follow(link[2], page, file)}"', body)
-        write_whole(self.site / file, "".join([head, opening, body, closing, foot]).encode())
+        resources = {"slides": slides, "priority": _OUTPUT_PRIORITY}
+        cells, _ = self.exporter.from_notebook_node(page.notebook, resources)
+        text = render(
+            "notebook",
+            title=page.title,
+            assets=_address(Path(_ASSETS), file),
+            links=[(label, _address(target, file)) for label, target in links],
+            slides=slides,
+            cells=_LINK.sub(lambda link: f'{link[1]}{self._follow(link[2], page, file)}"', cells),
+        )
+        write_whole(self.site / file, text.encode())
 
     def _follow(self, link: str, page: _Page, file: Path) -> str:
         """Point a link at the page of the notebook that it names, or copy the file it names."""
@@ -195,6 +191,6 @@ def _write_assets(site: Path) -> None:
         dirs_exist_ok=True,
     )
     for name in ("page.css", "slides.js"):
-        write_whole(assets / name, (_THEME / name).read_bytes())
+        write_whole(assets / name, (WEB / name).read_bytes())
     code_colours = HtmlFormatter(style="default").get_style_defs(".highlight")
     write_whole(assets / "code.css", code_colours.encode())

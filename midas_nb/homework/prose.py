@@ -9,7 +9,8 @@ from typing import Any
 
 import sympy
 
-from midas_nb.core.display import Displayable, escape_markdown, work_of
+from midas_nb.core.display import Displayable, escape_markdown
+from midas_nb.core.tables import text_table
 from midas_nb.derive import document
 from midas_nb.derive.document import Prose
 from midas_nb.notation import typeset
@@ -110,8 +111,7 @@ class Table:
     @property
     def text(self) -> str:
         cells = [[cell.text for cell in row] for row in self._cells()]
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        return "\n".join("    " + "  ".join(map(str.rjust, row, widths)).rstrip() for row in cells)
+        return "\n".join(f"    {line}" for line in text_table(cells, left=0).split("\n"))
 
     @property
     def markdown(self) -> str:

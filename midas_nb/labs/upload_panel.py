@@ -3,18 +3,19 @@
 import io
 import re
 from collections.abc import Callable
-from html import escape
 from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
 
+from midas_nb.core.pages import render
 from midas_nb.errors import MidasError
-from midas_nb.plots.study_report import paragraphs, report_body
+from midas_nb.plots.study_report import report_parts
 from midas_nb.reading.even_step import label
 from midas_nb.reading.options import quoted, respelt
 from midas_nb.reading.reader import read_with_notes
 from midas_nb.studies.study import signal_names, study_columns
+from midas_nb.studies.summary import Study
 
 _FIND_OUT = {"find out": None}
 # Each menu is named after the argument that it sets, so that a message points to it.
@@ -49,12 +50,16 @@ def _for_the_panel(message: str) -> str:
     return f"{worded.removesuffix('.')}. See “{_READING_TITLE}”."
 
 
+def _said(*lines: str) -> str:
+    return render("upload_panel", lines=lines)
+
+
 class UploadPanel:
     """What `upload` returns. `controls` maps names to widgets; `study` is the latest result."""
 
     def __init__(self) -> None:
         narrow = {"layout": {"width": "215px"}}
-        self.study: Any = None
+        self.study: Study | None = None
         self.controls: dict[str, Any] = {
             "file": widgets.FileUpload(description="Upload a file", layout={"width": "160px"}),
             "y": widgets.Dropdown(description="output y", disabled=True),
@@ -92,7 +97,7 @@ class UploadPanel:
                 self._result,
             ]
         )
-        self._status.value = paragraphs([_PROMPT])
+        self._status.value = _said(_PROMPT)
         for name in ("file", *reading):
             self.controls[name].observe(lambda _: self._attempt(self._read, self._status), "value")
         self.controls["run"].on_click(lambda _: self._attempt(self._run, self._result))
@@ -109,24 +114,23 @@ class UploadPanel:
         )
 
     def _attempt(self, action: Callable[[], str], display: widgets.HTML) -> None:
-        display.value = paragraphs(["Working..."])
+        display.value = _said("Working...")
         try:
-            content = action()
+            display.value = action()
         except MidasError as cause:
             message = _for_the_panel(str(cause))
-            content = f'<p role="alert"><strong>Cannot go on:</strong> {escape(message)}</p>'
+            display.value = render("upload_panel", refusal=message)
             if _READING_TITLE in message:
                 self._options.selected_index = 0
         except Exception:
-            display.value = paragraphs(["The study failed unexpectedly: see Jupyter's log."])
+            display.value = _said("The study failed unexpectedly: see Jupyter's log.")
             raise
-        display.value = f'<div style="line-height: 1.45">{content}</div>'
 
     def _read(self) -> str:
         self._table, self.study, self._result.value = None, None, ""
         self._enable(False)
         if not self.controls["file"].value:
-            return paragraphs([_PROMPT])
+            return _said(_PROMPT)
         upload = self.controls["file"].value[0]
         stream = io.BytesIO(upload["content"])
         stream.name = upload["name"]
@@ -146,7 +150,7 @@ class UploadPanel:
         if not isinstance(table.index, pd.RangeIndex):
             first = f"{label(table.index[0])}, {first}"
         summary = f"Read {len(table):,} rows from {quoted(upload['name'])}. The first is: {first}."
-        return paragraphs([summary, *(f"Warning: {_for_the_panel(note)}" for note in notes)])
+        return _said(summary, *(f"Warning: {_for_the_panel(note)}" for note in notes))
 
     def _offer(self, name: str, columns: list[Any], default: str | None) -> None:
         menu = self.controls[name]
@@ -169,11 +173,13 @@ class UploadPanel:
             raise MidasError("the season must be a number of samples, such as 12, or 0 for none")
         options = {"steps": steps, "season": int(season) if season else None, "log": log}
         self.study = study_columns(self._table, y, [u] if u else [], **options)
-        return f"<h3>{escape(self.study._title)}</h3>{report_body(self.study, 4)}"
+        return render("upload_panel", study=report_parts(self.study))
 
 
 def upload() -> UploadPanel:
     """A panel on which to pick a file and its columns, and get the study of chapter 14.
+
+    Returns the panel, whose `.study` is the latest result.
 
     >>> upload().controls["run"].disabled
     True

@@ -13,6 +13,7 @@ from midas_nb.algebra.polynomial import Polynomial
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.core.display import Displayable
 from midas_nb.core.filtering import lfilter, state_after
+from midas_nb.core.tables import markdown_table, text_table
 from midas_nb.errors import MidasError
 from midas_nb.process.canonical import Canonical
 from midas_nb.process.form import Form
@@ -67,13 +68,10 @@ class Forecast(Displayable):
         return [["time", "forecast", f"lower {percent}", f"upper {percent}"], *rows]
 
     def _text(self) -> str:
-        table = self._table()
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        return "\n".join("  ".join(map(str.rjust, row, widths)) for row in table)
+        return text_table(self._table(), left=0)
 
     def _repr_markdown_(self) -> str:
-        header, *rows = self._table()
-        return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["--:"] * 4, *rows))
+        return markdown_table(self._table(), left=0)
 
 
 def _impulse(top: Any, bottom: Any, count: int) -> Array:

@@ -66,7 +66,7 @@ def backtest(
     end. The k-step error is h(0) ε(t) + ... + h(k-1) ε(t-k+1), with ε the one-step errors and h
     the impulse response of the noise filter with the differences undone.
     """
-    recipe, split = treatment.output._recipe, len(treatment.output._data)
+    recipe, split = treatment.output.recipe, len(treatment.output.data)
     model, ready = fit.model, treatment.output.apply(y)
     inputs = treatment.apply_to_inputs(u) if model.input_filters else None
     seen = len(treatment.output.y)

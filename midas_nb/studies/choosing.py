@@ -13,7 +13,7 @@ from midas_nb.identification.classes import AR, ARMA, ARMAX, ARX, BJ, MA
 from midas_nb.identification.pem.fit_result import Fit
 from midas_nb.identification.pem.stable_region import is_stable
 from midas_nb.process.records import Array
-from midas_nb.studies.preparation import Prepared, Recipe, follow
+from midas_nb.studies.preparation import Preparation, Recipe, follow
 
 # The order is judged on the latest samples of a long record, to keep the search short.
 SEARCH_SAMPLES = 5_000
@@ -28,8 +28,8 @@ _FORGOTTEN = 0.05  # what may be left of a predictor's start at the end of the r
 class Treatment:
     """One recipe, estimated for the output and for each input."""
 
-    output: Prepared
-    inputs: tuple[Prepared, ...]
+    output: Preparation
+    inputs: tuple[Preparation, ...]
 
     def apply_to_inputs(self, u: Array) -> Array | None:
         columns = [ready.apply(column) for ready, column in zip(self.inputs, u.T, strict=True)]
@@ -98,7 +98,7 @@ def choose_class(
     treatment: Treatment, u: Array, period: int | None, models: Any, criterion: str
 ) -> Selection:
     y, inputs = _search_window(treatment, u)
-    recipe = treatment.output._recipe
+    recipe = treatment.output.recipe
     if models is None:
         models = _series_classes(recipe, len(y), period)
         if inputs is not None:

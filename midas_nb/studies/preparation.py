@@ -1,6 +1,6 @@
 """Take a trend, a season or a wandering level out of a series, and put them back in a forecast."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -67,6 +67,33 @@ class Recipe:
         return ", ".join(steps) or "none"
 
 
+@dataclass(frozen=True, eq=False)
+class Preparation:
+    """A recipe, estimated on `data`: the trend's Legendre coefficients, and a period of season."""
+
+    recipe: Recipe
+    data: Any
+    coefficients: Array
+    pattern: Array
+
+    @property
+    def y(self) -> Any:
+        return self.apply(self.data)
+
+    def apply(self, y: Any) -> Any:
+        return _like(y, self.recipe.differenced(self.remainder(y)))
+
+    def trend_at(self, positions: Any) -> Array:
+        return legendre.legval(2 * positions / len(self.data) - 1, self.coefficients)
+
+    def known_at(self, positions: Any) -> Array:
+        return self.trend_at(positions) + self.pattern[positions % len(self.pattern)]
+
+    def remainder(self, y: Any) -> Array:
+        values = _scaled(require_finite(as_series(y), "y"), self.recipe)
+        return values - self.known_at(np.arange(len(values)))
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Prepared(Displayable):
     """What `prepare` returns: `y` is the series to fit, and `restore` undoes the preparation.
@@ -75,33 +102,33 @@ class Prepared(Displayable):
     were taken. All three are pandas Series if the data was one.
     """
 
-    _recipe: Recipe
-    _data: Any
-    _coefficients: Array = field(kw_only=True)
-    _pattern: Array = field(kw_only=True)
+    _work: Preparation
 
     @property
     def y(self) -> Any:
-        return self.apply(self._data)
+        """The series to fit, shorter than the record by the lags of the differences."""
+        return self._work.y
 
     @property
     def trend(self) -> Any:
-        return _like(self._data, self._trend_at(np.arange(len(self._data))))
+        """T(t) at each sample of the record."""
+        return _like(self._work.data, self._work.trend_at(np.arange(len(self._work.data))))
 
     @property
     def season(self) -> Any:
-        return _like(self._data, np.resize(self._pattern, len(self._data)))
+        """S(t) at each sample of the record."""
+        return _like(self._work.data, np.resize(self._work.pattern, len(self._work.data)))
 
     def apply(self, y: Any) -> Any:
-        """Prepare a record with the same start, such as a longer one, estimating nothing anew.
+        """Another record `y` with the same start, prepared alike, estimating nothing anew.
 
         >>> prepare([1, 3, 5], trend=1).apply([1, 3, 5, 8]).round(9) + 0
         array([0., 0., 0., 1.])
         """
-        return _like(y, self._recipe.differenced(self._remainder(y)))
+        return self._work.apply(y)
 
     def restore(self, forecast: Forecast) -> Forecast:
-        """A forecast made from the end of `y`, in the original units.
+        """A `forecast` made from the end of `y`, returned in the original units.
 
         Undoing a difference sums the forecast errors, which are correlated: with S the summing
         matrix, their covariance P becomes S P S'. The trend and the season count as known.
@@ -116,34 +143,25 @@ class Prepared(Displayable):
         if not isinstance(forecast, Forecast):
             raise MidasError("restore takes the result of model.forecast(prepared.y, steps)")
         mean, factor = np.asarray(forecast.mean), forecast._error_factor
-        samples, steps = len(self._data), len(mean)
+        work = self._work
+        samples, steps = len(work.data), len(mean)
         if forecast.index[0] != future_index(self.y, len(self.y), 1)[0] and (
             forecast.index[0] != len(self.y)
         ):
             raise MidasError("the forecast must start at the end of the prepared series, .y")
-        if self._recipe.lags:
-            summing = self._recipe.polynomial
-            state = state_after(summing, self._remainder(self._data))
+        if work.recipe.lags:
+            summing = work.recipe.polynomial
+            state = state_after(summing, work.remainder(work.data))
             mean = lfilter([1.0], summing, mean, zi=state)[0]
             factor = lfilter([1.0], summing, factor, axis=0)
-        mean = mean + self._known_at(np.arange(samples, samples + steps))
-        index = future_index(self._data, samples, steps)
+        mean = mean + work.known_at(np.arange(samples, samples + steps))
+        index = future_index(work.data, samples, steps)
         restored = with_interval(mean, factor, forecast.level, index)
-        return _exponential(restored) if self._recipe.log else restored
-
-    def _trend_at(self, positions: Any) -> Array:
-        return legendre.legval(2 * positions / len(self._data) - 1, self._coefficients)
-
-    def _known_at(self, positions: Any) -> Array:
-        return self._trend_at(positions) + self._pattern[positions % len(self._pattern)]
-
-    def _remainder(self, y: Any) -> Array:
-        values = _scaled(require_finite(as_series(y), "y"), self._recipe)
-        return values - self._known_at(np.arange(len(values)))
+        return _exponential(restored) if work.recipe.log else restored
 
     def _text(self) -> str:
-        kept = len(self._data) - sum(self._recipe.lags)
-        return f"Preparation: {self._recipe}. {len(self._data)} samples give {kept}."
+        recipe, samples = self._work.recipe, len(self._work.data)
+        return f"Preparation: {recipe}. {samples} samples give {samples - sum(recipe.lags)}."
 
     def _repr_markdown_(self) -> str:
         return self._text()
@@ -160,9 +178,19 @@ def prepare(
 ) -> Prepared:
     """Make a series ready for a stationary model: (1 - z^-1)^d (1 - z^-s) [y - T(t) - S(t)].
 
-    `trend` is the degree of the polynomial T (0 is the mean), and `season` the period of S, whose
-    values sum to zero. `difference` is d and `seasonal_difference` is s. `log` takes ln y first.
     T and S are fitted together, by least squares on the differenced series.
+
+    Parameters
+    ----------
+    y : the record, as an array or a Series.
+    log : whether to take ln y first.
+    trend : the degree of the polynomial T; 0 is the mean.
+    season : the period of S, whose values sum to zero.
+    difference, seasonal_difference : d and s.
+
+    Returns
+    -------
+    A `Prepared`: fit a model to its `y`, and `restore` the forecast.
 
     >>> ready = prepare([11, 11, 15, 15, 19, 19], trend=1, season=2)
     >>> ready.trend.round(9), ready.season[:2].round(9)
@@ -176,7 +204,7 @@ def prepare(
         data = pd.Series(data, index, name=y.name if y.ndim == 1 else y.columns[0])
         if problems := time_faults(index):
             warn(f"the models assume an even step, but y has {'; '.join(problems)}")
-    return follow(recipe, data)
+    return Prepared(follow(recipe, data))
 
 
 def checked_recipe(log: Any, trend: Any, season: Any, difference: Any, seasonal: Any) -> Recipe:
@@ -202,13 +230,12 @@ def time_faults(index: pd.Index) -> list[str]:
     return faults(index) if is_time else []
 
 
-def follow(recipe: Recipe, data: Any) -> Prepared:
+def follow(recipe: Recipe, data: Any) -> Preparation:
     """Estimate the recipe's trend and season on finite data."""
     least = sum(recipe.lags) + max(2 * recipe.season, recipe.unknowns + 1)
     if len(data) < least:
         raise MidasError(f"it takes {least} samples to {recipe}, and there are {len(data)}")
-    coefficients, pattern = _estimate(recipe, _scaled(as_series(data), recipe))
-    return Prepared(recipe, data, _coefficients=coefficients, _pattern=pattern)
+    return Preparation(recipe, data, *_estimate(recipe, _scaled(as_series(data), recipe)))
 
 
 def _estimate(recipe: Recipe, values: Array) -> tuple[Array, Array]:

@@ -22,13 +22,14 @@ from midas_nb.reading.timeline import empty_columns
 from midas_nb.studies.backtest import backtest, forecast_from_end
 from midas_nb.studies.choosing import (
     SEARCH_SAMPLES,
+    Treatment,
     choose_class,
     choose_recipe,
     open_recipes,
     treat,
 )
-from midas_nb.studies.preparation import MAX_PERIOD, checked_recipe, time_faults
-from midas_nb.studies.summary import Study
+from midas_nb.studies.preparation import MAX_PERIOD, Prepared, checked_recipe, time_faults
+from midas_nb.studies.summary import Circumstances, Study
 
 MIN_SAMPLES = 20
 MAX_STEPS = 1_000
@@ -56,9 +57,21 @@ def study(
     The last `holdout` of the record plays no part in choosing the preparation, the class or the
     coefficients that are checked on it. The forecast then comes from a fit to the whole record.
 
-    The last five arguments are those of `prepare`. The trend, the season and the difference are
-    chosen by MDL unless given; 0 turns a season or a difference off. `models` replaces the list
-    of classes to choose from. `u` may run on past `y`, and is held at its last value beyond that.
+    Parameters
+    ----------
+    y : the output, as an array or a Series, on an even step.
+    u : the inputs, a column each. They may run on past `y`, and are held beyond their end.
+    steps : how far to forecast. By default as far as `u` runs on, or else whole periods, or 10.
+    holdout : the share of the record that is held back.
+    level : the probability of the intervals.
+    models : the model classes to choose from, in place of the usual list.
+    criterion : "mdl", "aic", "fpe" or "cv", by which the class is chosen.
+    log, trend, season, difference, seasonal_difference : as in `prepare`. The trend, the season
+        and the difference are chosen by MDL unless given; 0 turns a season or a difference off.
+
+    Returns
+    -------
+    A `Study`, with the `fit`, its `validation` and the `forecast`.
 
     >>> import midas_nb as mn
     >>> y = mn.model("y(t) = 1.2 y(t-1) - 0.7 y(t-2) + e(t)").simulate(400, seed=1)
@@ -71,7 +84,7 @@ def study(
     asked = checked_recipe(log, trend, season, difference, seasonal_difference)
     given = {"trend": trend, "season": season, "difference": difference}
     settled = {name for name, value in given.items() if value is not None}
-    series, inputs, names, notes = _record(y, u)
+    series, inputs, names, dropped = _record(y, u)
     values, samples = series.to_numpy(), len(series)
     split = _split(samples, holdout, level)
     _require_variation(values, inputs[:samples], names, split)
@@ -94,7 +107,7 @@ def study(
             raise MidasError("a study takes linear model classes, whose forecasts have intervals")
         takes_input = bool(selection.best.model.input_filters)
 
-        def prepared_inputs(treatment: Any, columns: Array) -> Array | None:
+        def prepared_inputs(treatment: Treatment, columns: Array) -> Array | None:
             return treatment.apply_to_inputs(columns) if takes_input else None
 
         checked = selection.best
@@ -108,22 +121,17 @@ def study(
         ready = np.asarray(whole.output.y)
         ahead = forecast_from_end(final, ready, prepared_inputs(whole, planned), steps, level)
 
-    if names and not takes_input:
-        notes.append("No model with the input did better than one without it.")
-    elif names and len(inputs) < samples + steps:
-        notes.append("The forecast and its interval take the input to stay at its last value.")
-    if split > SEARCH_SAMPLES:
-        notes.append(f"The order was chosen on the last {SEARCH_SAMPLES:,} training samples.")
+    prepared = Prepared(whole.output)
     return Study(
         y=series,
         u=pd.DataFrame(past, series.index, names) if names else None,
-        prepared=whole.output,
+        prepared=prepared,
         selection=selection,
         fit=final,
         prediction=pd.Series(predicted, series.index[split:], name=series.name),
         validation=validation,
-        forecast=_with_round_times(whole.output.restore(ahead)),
-        _remarks=tuple(notes),
+        forecast=_with_round_times(prepared.restore(ahead)),
+        _work=Circumstances(dropped, input_is_held=len(inputs) < samples + steps),
     )
 
 
@@ -168,8 +176,8 @@ def _column(table: pd.DataFrame, wanted: str) -> str:
     return name
 
 
-def _record(y: Any, u: Any) -> tuple[pd.Series, Array, list[str], list[str]]:
-    """The output, and the inputs from the same start, without the missing values at their ends."""
+def _record(y: Any, u: Any) -> tuple[pd.Series, Array, list[str], int]:
+    """The output, the inputs, their names, and how many samples the ends lost as missing."""
     values = as_series(y)
     series = pd.Series(values, name="y", copy=True)
     if isinstance(y, pd.Series | pd.DataFrame) and len(y) == len(values):
@@ -189,8 +197,7 @@ def _record(y: Any, u: Any) -> tuple[pd.Series, Array, list[str], list[str]]:
     series, inputs = series.iloc[start:stop], inputs[start : stop + int(known.argmin())]
     _require_even(series, inputs, names)
     dropped = start + max(len(values) - start - (len(inputs) if names else len(series)), 0)
-    notes = [f"{dropped} sample(s) with missing values at the ends were left out."] * bool(dropped)
-    return series, inputs, names, notes
+    return series, inputs, names, dropped
 
 
 def _input_names(u: Any, count: int) -> list[str]:
