@@ -5,17 +5,25 @@ const ROOM = { width: 1240, height: 690 };
 // Slightly smaller type is better than a slide of one line.
 const SPLIT_HEIGHT = ROOM.height * 1.2;
 
-const [main, aside, footer] = ["main", "aside", "footer"].map((tag) => document.querySelector(tag));
+/** @typedef {{blocks: HTMLElement[], notes: HTMLElement[], pauses: Set<HTMLElement>}} Slide */
+/** @typedef {{screen: HTMLElement[], shown: number, notes: HTMLElement[]}} Step */
+
+/** @type {(parent: ParentNode, selector: string) => HTMLElement[]} */
+const all = (parent, selector) => Array.from(parent.querySelectorAll(selector));
+/** @param {HTMLElement} block */
+const isHeading = (block) => /^H\d$/.test(block.tagName);
+/** @param {HTMLElement} cell */
+const blocksOf = (cell) => all(cell, ".part > :not(script, style)");
+
+const [main, aside, footer] = ["main", "aside", "footer"].map((tag) => all(document, tag)[0]);
+/** @type {Step[]} */
 const steps = [];
 let current = 0;
 
-const isHeading = (block) => /^H\d$/.test(block.tagName);
-const blocksOf = (cell) => [...cell.querySelectorAll(".part > :not(script, style)")];
-
 // Text that follows raw HTML in Markdown belongs to no element, and so could not be hidden.
 function wrapLooseText() {
-  for (const node of [...main.querySelectorAll(".part")].flatMap((part) => [...part.childNodes])) {
-    if (node.nodeType !== Node.TEXT_NODE || !node.data.trim()) continue;
+  for (const node of all(main, ".part").flatMap((part) => [...part.childNodes])) {
+    if (!(node instanceof Text) || !node.data.trim()) continue;
     const paragraph = document.createElement("p");
     node.replaceWith(paragraph);
     paragraph.append(node);
@@ -23,13 +31,14 @@ function wrapLooseText() {
 }
 
 function readSlides() {
+  /** @type {Slide[]} */
   const slides = [];
   const hasMarks = main.querySelector('[data-role$="slide"]');
-  for (const cell of main.querySelectorAll(".cell")) {
-    const { role } = cell.dataset;
+  for (const cell of all(main, ".cell")) {
+    const { role = "" } = cell.dataset;
     const opens = hasMarks ? role.endsWith("slide") : cell.querySelector("h1, h2, h3");
     if (opens || !slides.length) slides.push({ blocks: [], notes: [], pauses: new Set() });
-    const slide = slides.at(-1);
+    const slide = slides[slides.length - 1];
     if (role === "fragment") slide.pauses.add(blocksOf(cell)[0]);
     if (role === "notes") slide.notes.push(cell);
     else slide.blocks.push(...blocksOf(cell));
@@ -37,25 +46,31 @@ function readSlides() {
   return slides;
 }
 
-// A heading, a line of code or a short lead-in stays with the block that follows it.
+/**
+ * A heading, a line of code or a short lead-in stays with the block that follows it.
+ * @param {HTMLElement} block
+ */
 function leadsIn(block) {
   const introduces = block.matches("p") && /:$|^\s*$/.test(block.textContent.trim());
   const isCaption = block.matches(".output > p") && block.firstElementChild?.matches("strong");
   return isHeading(block) || block.matches(".input > *") || introduces || isCaption;
 }
 
+/** @param {HTMLElement[]} blocks */
 function split(blocks) {
+  /** @type {(from: HTMLElement, to: HTMLElement) => number} */
   const height = (from, to) => to.offsetTop + to.offsetHeight - from.offsetTop;
+  /** @type {HTMLElement[][]} */
   const screens = [[]];
   for (const block of blocks) {
-    const screen = screens.at(-1);
+    const screen = screens[screens.length - 1];
     if (screen.length && height(screen[0], block) > SPLIT_HEIGHT) {
       const kept = screen.findLastIndex((earlier) => !leadsIn(earlier)) + 1;
       const fitsWithBlock = kept < screen.length && height(screen[kept], block) <= SPLIT_HEIGHT;
       if (kept && fitsWithBlock) screens.push(screen.splice(kept));
       else if (!screen.every(isHeading)) screens.push([]);
     }
-    screens.at(-1).push(block);
+    screens[screens.length - 1].push(block);
   }
   return screens.filter((screen) => screen.length);
 }
@@ -70,9 +85,10 @@ function fit() {
   const zoom = Math.min(innerWidth / SCREEN.width, innerHeight / SCREEN.height);
   const [x, y] = [(innerWidth - width * shrink * zoom) / 2, 36 * zoom];
   main.style.transform = `translate(${x}px, ${y}px) scale(${shrink * zoom})`;
-  main.dataset.shrink = shrink;
+  main.dataset.shrink = String(shrink);
 }
 
+/** @param {number} index */
 function show(index) {
   current = Math.max(0, Math.min(steps.length - 1, index));
   const { screen, shown, notes } = steps[current];
@@ -87,8 +103,10 @@ function show(index) {
   fit();
 }
 
+/** @param {KeyboardEvent} event */
 function onKey(event) {
   if (event.ctrlKey || event.metaKey || event.altKey) return;
+  /** @type {Record<string, number>} */
   const moves = { ArrowRight: 1, ArrowDown: 1, PageDown: 1, " ": 1, End: Infinity };
   Object.assign(moves, { ArrowLeft: -1, ArrowUp: -1, PageUp: -1, Home: -Infinity });
   if (event.key in moves) show(current + moves[event.key]);
@@ -98,8 +116,10 @@ function onKey(event) {
   event.preventDefault();
 }
 
+/** @param {MouseEvent} event */
 function onClick(event) {
-  if (event.target.closest("a, details, aside") || !getSelection().isCollapsed) return;
+  const target = /** @type {Element} */ (event.target);
+  if (target.closest("a, details, aside") || !getSelection()?.isCollapsed) return;
   show(current + (event.clientX < innerWidth / 4 ? -1 : 1));
 }
 

@@ -1,12 +1,15 @@
 // The half of lab_harness.py that runs inside the JupyterLab page.
-window.course = {
+const course = {
   hasRun: false,
+  /** @type {string[]} */
   kernelErrors: [],
 
   panel: () => window.jupyterapp?.shell.currentWidget,
   kernel: () => course.panel()?.sessionContext?.session?.kernel,
-  scroller: () => course.panel().node.querySelector(".jp-WindowedPanel-outer"),
-  all: (selector) => [...course.panel().node.querySelectorAll(selector)],
+  scroller: () => course.all(".jp-WindowedPanel-outer")[0],
+  /** @type {(selector: string) => HTMLElement[]} */
+  all: (selector) => Array.from(course.panel().node.querySelectorAll(selector)),
+  /** @param {number} milliseconds */
   pause: (milliseconds) => new Promise((done) => setTimeout(done, milliseconds)),
   isReady: () => course.kernel()?.connectionStatus === "connected" && course.panel().isRevealed,
 
@@ -26,7 +29,9 @@ window.course = {
 
   runAll() {
     course.hasRun = false;
-    window.jupyterapp.commands.execute("notebook:run-all-cells").finally(() => (course.hasRun = true));
+    window.jupyterapp.commands.execute("notebook:run-all-cells").finally(() => {
+      course.hasRun = true;
+    });
   },
 
   shutDown: () => course.panel().sessionContext.shutdown(),
@@ -35,16 +40,19 @@ window.course = {
     await course.kernel().requestKernelInfo();
     // What is still unfinished after this long is left for problems() to report.
     const deadline = Date.now() + 60000;
+    /** @param {string} report */
     const mayFinish = (report) => !report.includes("Error displaying widget");
     do await course.pause(200);
     while (course.unfinished().some(mayFinish) && Date.now() < deadline);
   },
 
+  /** @param {HTMLElement} node */
   place(node) {
     const cells = course.panel().content.widgets;
     return `cell ${cells.findIndex((cell) => cell.node.contains(node)) + 1}`;
   },
 
+  /** @type {(what: string, nodes: HTMLElement[], detail?: (node: HTMLElement) => string) => string[]} */
   report: (what, nodes, detail = (node) => node.textContent) =>
     nodes.map((node) => `${course.place(node)}: ${what}: ${detail(node).trim().slice(-400)}`),
 
@@ -53,8 +61,8 @@ window.course = {
     course.all(".jp-RenderedMarkdown, .jp-RenderedLatex, .widget-htmlmath-content").filter((node) => {
       const walker = document.createTreeWalker(node, NodeFilter.SHOW_TEXT);
       while (walker.nextNode()) {
-        const literal = walker.currentNode.parentElement.closest("code, pre, mjx-container");
-        if (!literal && /\$[^$]+\$|\\begin\{|\\\(/.test(walker.currentNode.data)) return true;
+        const literal = walker.currentNode.parentElement?.closest("code, pre, mjx-container");
+        if (!literal && /\$[^$]+\$|\\begin\{|\\\(/.test(walker.currentNode.nodeValue ?? "")) return true;
       }
       return false;
     }),
@@ -73,8 +81,8 @@ window.course = {
     ),
     ...course.report(
       "picture not shown",
-      course.all(".jp-Cell img").filter((image) => !image.naturalWidth),
-      (image) => image.src.slice(0, 80),
+      course.all(".jp-Cell img").filter((image) => !(/** @type {HTMLImageElement} */ (image).naturalWidth)),
+      (image) => /** @type {HTMLImageElement} */ (image).src.slice(0, 80),
     ),
   ],
 
@@ -100,8 +108,9 @@ window.course = {
   },
 
   overflows() {
+    /** @param {HTMLElement} node */
     const beyond = (node) => {
-      const frame = node.closest(".jp-OutputArea-output, .jp-RenderedMarkdown");
+      const frame = node.closest(".jp-OutputArea-output, .jp-RenderedMarkdown") ?? node;
       return Math.round(node.getBoundingClientRect().right - frame.getBoundingClientRect().right);
     };
     const wide = course
@@ -111,6 +120,7 @@ window.course = {
     const tall = course
       .all(".jp-OutputArea-output:has(img.widget-image)")
       .filter((node) => node.offsetHeight > room);
+    /** @param {HTMLElement} node */
     const start = (node) => (node.closest("mjx-container") ?? node).textContent.slice(0, 60);
     return [
       ...course.report("too wide", wide, (node) => `by ${beyond(node)} px: ${start(node)}`),
@@ -120,7 +130,8 @@ window.course = {
 
   async scrollOn() {
     const scroller = course.scroller();
-    const last = course.panel().content.widgets.at(-1).node;
+    const cells = course.panel().content.widgets;
+    const last = cells[cells.length - 1].node;
     if (last.getBoundingClientRect().bottom <= scroller.getBoundingClientRect().bottom) return false;
     const before = scroller.scrollTop;
     scroller.scrollTop += scroller.clientHeight - 40;
@@ -128,3 +139,4 @@ window.course = {
     return scroller.scrollTop > before;
   },
 };
+Object.assign(window, { course });

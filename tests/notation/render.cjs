@@ -10,11 +10,13 @@ require("mathjax-full/js/input/tex/AllPackages.js");
 RegisterHTMLHandler(liteAdaptor());
 const tex = new TeX({
   packages: ["base", "ams", "boldsymbol"],
+  /** @type {(jax: unknown, error: Error) => never} */
   formatError(_jax, error) {
     throw error;
   },
 });
 const page = mathjax.document("", { InputJax: tex });
+/** @type {Record<string, (latex: string, isDisplayed: boolean) => unknown>} */
 const renderers = {
   KaTeX: (latex, displayMode) => katex.renderToString(latex, { displayMode, strict: "ignore" }),
   MathJax: (latex, display) => page.convert(latex, { display, end: STATE.COMPILED }),
@@ -26,7 +28,7 @@ for (const [latex, isDisplayed] of JSON.parse(require("node:fs").readFileSync(0,
     try {
       render(latex, isDisplayed);
     } catch (error) {
-      faults.push([name, error.message, latex]);
+      faults.push([name, /** @type {Error} */ (error).message, latex]);
     }
   }
 }
