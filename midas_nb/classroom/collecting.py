@@ -47,6 +47,10 @@ class Returned:
     student: str = ""
 
     @property
+    def is_left_out(self) -> bool:
+        return self.status not in ("graded", "ignored")
+
+    @property
     def is_checkpoint(self) -> bool:
         return ".ipynb_checkpoints/" in self.path or self.path.endswith("-checkpoint.ipynb")
 

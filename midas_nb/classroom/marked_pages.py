@@ -15,7 +15,7 @@ from midas_nb.classroom.assignment import Assignment
 from midas_nb.classroom.collecting import Returned
 from midas_nb.classroom.key import question_text
 from midas_nb.classroom.marking import OUTCOMES, RIGHT, MarkedAnswer, Result, common_slips
-from midas_nb.classroom.student_notebook import counted
+from midas_nb.core.display import counted
 from midas_nb.core.pages import render
 from midas_nb.errors import MidasError
 from midas_nb.homework.exercise import Exercise
@@ -88,7 +88,7 @@ def report(assignment: Assignment, results: Sequence[Result], files: Sequence[Re
         questions=questions,
         students=[["student", "status", "notes"], *students],
         links=[quote(feedback_file(assignment, one)) for one in doubtful],
-        files=gradebook.files([one for one in files if one.status not in ("graded", "ignored")]),
+        files=gradebook.files([one for one in files if one.is_left_out]),
     )
 
 

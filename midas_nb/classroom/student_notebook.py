@@ -6,7 +6,7 @@ from typing import Any
 
 from midas_nb.classroom.assignment import Assignment
 from midas_nb.classroom.roster import Student
-from midas_nb.core.display import escape_markdown
+from midas_nb.core.display import counted, escape_markdown
 from midas_nb.homework.exercise import Exercise
 from midas_nb.homework.formats import FORMAT, METADATA
 
@@ -22,10 +22,6 @@ _HOW_TO_FIT = """\
 The next cell gives you the table, as `data`. To hand in a fit, run `work.answer({}, fit)` and \
 keep its output."""
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
-
-
-def counted(count: float, noun: str) -> str:
-    return f"{count:g} {noun}{'s' * (count != 1)}"
 
 
 def notebook_text(assignment: Assignment, student: Student, exercises: Sequence[Exercise]) -> str:

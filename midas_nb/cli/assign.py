@@ -8,6 +8,7 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
+from midas_nb.core.tables import text_table
 from midas_nb.errors import MidasError, warn
 
 
@@ -29,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
     from midas_nb.classroom.assignment import read_assignment
     from midas_nb.classroom.key import KEY_FILE
     from midas_nb.classroom.roster import read_roster
-    from midas_nb.classroom.student_notebook import counted
+    from midas_nb.core.display import counted
 
     if args.kinds:
         return _list_kinds()
@@ -83,11 +84,12 @@ def _list_kinds() -> int:
     from midas_nb.homework.sheets import SHEETS
 
     sheets = {name: sheet for sheet in reversed(SHEETS) for name in SHEETS[sheet][1].split()}
-    print(f"sheet  {'kind':28} title")
+    rows = [["sheet", "kind".ljust(27), "title"]]
     for name in sorted(kinds(), key=lambda name: sheets.get(name, "none")):
         kind = kinds()[name]
         note = f" (superseded by {kind.successor})" if kind.successor else ""
-        print(f"{sheets.get(name, ''):6} {name:28} {kind.title}{note}")
+        rows.append([sheets.get(name, ""), name, kind.title + note])
+    print(text_table(rows, left=3))
     print("\nA superseded kind is good practice, but too easy to guess or to copy for marks.")
     print(f"About a model of your own, ask for one of: {', '.join(ASKS)}.")
     return 0

@@ -7,6 +7,7 @@ the course is. To get a fresh copy of a notebook, rename yours and run this agai
 import argparse
 from pathlib import Path
 
+from midas_nb.core.display import counted
 from midas_nb.course.files import copy_course, course_folder
 
 
@@ -22,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
 def copy_and_report(folder: Path) -> None:
     copied = copy_course(course_folder(), folder)
     count = len(copied.written)
-    written = f"{count} file{'s' * (count != 1)} written" if count else "nothing to write"
+    written = f"{counted(count, 'file')} written" if count else "nothing to write"
     print(f"The course is in {folder.resolve()} ({written}).")
     for path in copied.outdated:
         print(f"Kept your {path.name}. The course has another version: rename yours to get it.")

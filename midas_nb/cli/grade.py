@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> int:
     from midas_nb.classroom import batch, marked_pages
     from midas_nb.classroom.key import read_key
     from midas_nb.classroom.marking import common_slips
-    from midas_nb.classroom.student_notebook import counted
+    from midas_nb.core.display import counted
 
     key, folder = read_key(args.key.expanduser()), args.out.expanduser()
     graded = batch.grade(
@@ -39,11 +39,7 @@ def run(args: argparse.Namespace) -> int:
     _print_list("Slips, the most common first", slips)
     _print_list("Missing", [str(one.student) for one in results if one.status == "missing"])
     _print_list("To look at", [f"{one.student}: {one.notes[0]}" for one in results if one.notes])
-    left_out = [
-        f"{file.path}: {file.status}"
-        for file in graded.files
-        if file.status not in ("graded", "ignored")
-    ]
+    left_out = [f"{file.path}: {file.status}" for file in graded.files if file.is_left_out]
     _print_list("Files not graded", left_out)
     print(
         f"\nThe marks are in {folder / 'gradebook.csv'}. Open {folder / batch.REPORT} for the rest."

@@ -61,6 +61,10 @@ def work_of(result: _HasWork[_Work]) -> _Work:
     return result._work
 
 
+def counted(count: float, noun: str) -> str:
+    return f"{count:g} {noun}{'s' * (count != 1)}"
+
+
 def escape_markdown(text: str) -> str:
     """A user's text, such as a column name, made inert for Markdown and MathJax."""
     text = html.escape(" ".join(text.split()), quote=False)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from midas_nb.core.display import Displayable, escape_markdown, work_of
+from midas_nb.core.display import Displayable, counted, escape_markdown, work_of
 from midas_nb.core.tables import markdown_table, text_table
 from midas_nb.errors import MidasError
 from midas_nb.identification.checking.residual_tests import whiteness
@@ -146,7 +146,7 @@ def verdict(result: Study) -> str:
         outcome = f"the model does not beat {rule}"
         if ratio < 0.995:
             outcome = f"the model's error is {1 - ratio:.0%} below that of {rule}"
-        sentences.append(f"At {k} step{'s' * (k > 1)} ahead {outcome}.")
+        sentences.append(f"At {counted(k, 'step')} ahead {outcome}.")
     return " ".join(sentences)
 
 
