@@ -123,6 +123,7 @@ def study(
 
     prepared = Prepared(whole.output)
     return Study(
+        Circumstances(dropped, input_is_held=len(inputs) < samples + steps),
         y=series,
         u=pd.DataFrame(past, series.index, names) if names else None,
         prepared=prepared,
@@ -131,7 +132,6 @@ def study(
         prediction=pd.Series(predicted, series.index[split:], name=series.name),
         validation=validation,
         forecast=_with_round_times(prepared.restore(ahead)),
-        _work=Circumstances(dropped, input_is_held=len(inputs) < samples + steps),
     )
 
 

@@ -1,7 +1,7 @@
 """`Study`: what a study found, and how it is put in words."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -42,6 +42,7 @@ class Study(Displayable):
     the share of held-back samples inside the model's interval (coverage).
     """
 
+    _work: Circumstances
     y: pd.Series
     u: pd.DataFrame | None
     prepared: Prepared
@@ -50,7 +51,6 @@ class Study(Displayable):
     prediction: pd.Series
     validation: pd.DataFrame
     forecast: Forecast
-    _work: Circumstances = field(kw_only=True)
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
