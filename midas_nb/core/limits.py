@@ -1,13 +1,19 @@
 """Limits on the size of what users type, and a stop for exact work that would not end."""
 
-import ctypes
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from numbers import Integral
 
 from midas_nb.errors import MidasError
+
+try:
+    from ctypes import c_ulong, py_object, pythonapi
+
+    _raise_in_thread = pythonapi.PyThreadState_SetAsyncExc
+except (ImportError, AttributeError):  # as in a browser
+    _raise_in_thread = None  # type: ignore[assignment]
 
 MAX_CHARACTERS = 20_000
 MAX_NESTING = 40
@@ -53,7 +59,7 @@ class _Watch:
 
     def __init__(self) -> None:
         self.deadline: float | None = None
-        self._worker, self._turn = ctypes.c_ulong(threading.get_ident()), threading.Lock()
+        self._worker, self._turn = threading.get_ident(), threading.Lock()
         self._watcher: threading.Thread | None = None
 
     def start(self, seconds: float) -> None:
@@ -61,7 +67,8 @@ class _Watch:
             self.deadline = time.process_time() + seconds
             if not (self._watcher and self._watcher.is_alive()):
                 self._watcher = threading.Thread(target=self._watch, daemon=True)
-                self._watcher.start()
+                with suppress(RuntimeError):  # no thread can be started here
+                    self._watcher.start()
 
     def stop(self) -> None:
         with self._turn:
@@ -75,8 +82,7 @@ class _Watch:
                     self._watcher = None
                     return
                 if time.process_time() > self.deadline:
-                    error = ctypes.py_object(_Interrupt)
-                    ctypes.pythonapi.PyThreadState_SetAsyncExc(self._worker, error)
+                    _raise_in_thread(c_ulong(self._worker), py_object(_Interrupt))
 
 
 @contextmanager
@@ -85,11 +91,12 @@ def time_limit(seconds: float = EXACT_SECONDS) -> Iterator[None]:
 
     The cost of symbolic algebra cannot be told from the size of its input. Signals would serve
     only the main thread, and not on Windows, so a watching thread raises the error instead.
+    Without threads or ctypes there is no limit: a web page ends a worker that overruns.
     """
     if not hasattr(_this_thread, "watch"):
         _this_thread.watch = _Watch()
     watch = _this_thread.watch
-    if watch.deadline is not None:
+    if watch.deadline is not None or _raise_in_thread is None:
         yield
         return
     try:

@@ -1,7 +1,7 @@
 """The box in which a student types an answer in a notebook."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import ipywidgets as widgets
 from IPython.display import display
@@ -13,7 +13,17 @@ from midas_nb.homework.verdict import Verdict
 _NOT_YET = Passage("This cannot be read yet. Press Check for help with it.")
 
 
-def _bundle(shown: Displayable) -> dict[str, str]:
+class Asked(Protocol):
+    """What the box needs of an exercise."""
+
+    def answer(self, text: str) -> Verdict: ...
+    def hint(self) -> Displayable: ...
+    def solution(self) -> Displayable: ...
+    def _echo(self, text: str) -> Displayable: ...
+    def _repr_markdown_(self) -> str: ...
+
+
+def _bundle(shown: Displayable | Asked) -> dict[str, str]:
     return {"text/plain": repr(shown), "text/markdown": shown._repr_markdown_()}
 
 
@@ -29,8 +39,8 @@ def _put(place: widgets.Output, shown: Displayable | None) -> None:
 class AnswerBox:
     """A field that shows how its text is read, with buttons for a mark, a hint and the solution."""
 
-    def __init__(self, exercise: Any, read: Callable[[str], Displayable]) -> None:
-        self._exercise, self._read = exercise, read
+    def __init__(self, exercise: Asked) -> None:
+        self._exercise = exercise
         self._helping: str | None = None
         layout = widgets.Layout(width="auto", flex="1 1 auto")
         self.field = widgets.Text(placeholder="Your answer", layout=layout)
@@ -75,7 +85,7 @@ class AnswerBox:
         _put(self.help, make() if self._helping else None)
 
 
-def show(exercise: Displayable, read: Callable[[str], Displayable]) -> None:
+def show(exercise: Asked) -> None:
     """The question as an output of its own, so that it stays when the kernel has gone."""
     display(_bundle(exercise), raw=True)
     display(AnswerBox(exercise, read))

@@ -1,18 +1,14 @@
-"""The controls of a lab. Each is a declaration, from which the engine makes a widget."""
+"""The controls of a lab: what its author declares, and the `Dial` that each one comes to."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import Any
-
-import ipywidgets as widgets
+from typing import Any, Literal
 
 from midas_nb.core.limits import whole_number
 from midas_nb.errors import MidasError
 
-_WIDTH = 292  # pixels: three controls to a row of the picture's width
 _LARGEST = 1e15
 
 
@@ -27,31 +23,21 @@ def finite(value: Any, what: str) -> float:
     return number
 
 
-def _described(text: str, width: str = f"{_WIDTH}px") -> dict[str, Any]:
-    layout = {"width": width, "margin": "1px 6px 1px 0"}
-    return {"description": text, "style": {"description_width": "initial"}, "layout": layout}
-
-
-class Control(ABC):
-    """Something the reader can set."""
+class Control:
+    """Something the reader can set. `label` stands beside it, in place of its name."""
 
     label: str
-
-    @abstractmethod
-    def _widget(self, text: str) -> Any:
-        """The widget whose `value` is the setting."""
-
-    def _beside(self, widget: Any) -> list[Any]:
-        """Further widgets that work the same setting."""
-        return []
 
 
 @dataclass(frozen=True)
 class Slider(Control):
     """A number from `low` to `high` that starts at `value`. Given only ints, it gives ints.
 
-    >>> Slider(1, 20, 3)._widget("k").step, Slider(-0.95, 0.95)._widget("a").step
-    (1, 0.01)
+    Without `value` it starts in the middle, and without `step` it has 50 round steps or more.
+    With `log`, equal distances are equal ratios.
+
+    >>> dial_for("k", Slider(1, 21)).start, dial_for("a", Slider(-0.95, 0.95)).step
+    (11, 0.01)
     """
 
     low: float
@@ -72,38 +58,144 @@ class Slider(Control):
         if self.log and low <= 0:
             raise MidasError("a logarithmic slider needs a low end above 0")
 
-    @property
-    def _is_whole(self) -> bool:
-        numbers = (self.low, self.high, self.value, self.step)
-        return not self.log and all(n is None or isinstance(n, Integral) for n in numbers)
 
-    def _widget(self, text: str) -> Any:
-        low, high = float(self.low), float(self.high)
-        start = None if self.value is None else float(self.value)
-        # A long label widens the control, or it would squeeze the track.
-        options = _described(text, f"{_WIDTH + 7 * max(0, len(text) - 12)}px")
-        options["continuous_update"] = True
-        if self.log:
-            start = math.sqrt(low * high) if start is None else start
-            low, high = math.log10(low), math.log10(high)
-            step = _step_through((high - low) / 100, math.log10(start) - low)
-            options |= {"min": low, "max": high, "step": step}
-            # From 10 up the slider usually counts samples, and whole numbers tell its steps apart.
-            shown = ".0f" if low >= 1 and high <= 6 else ".3g"
-            return widgets.FloatLogSlider(start, readout_format=shown, **options)
-        if self._is_whole:
-            step = int(self.step or 1)
-            start = low + (high - low) // (2 * step) * step if start is None else start
-            return widgets.IntSlider(int(start), int(low), int(high), step, **options)
-        step = float(self.step or round_step(low, high, low if start is None else start))
-        digits = max(0, -math.floor(math.log10(step) + 1e-9))
-        digits += abs(round(step, digits) - step) > 1e-9 * step
-        if start is None:
-            start = round(low + step * round((high - low) / 2 / step), digits + 6) + 0.0
-        elif self.step is None:
-            step = _step_through(step, start - low)
-        options |= {"min": low, "max": high, "step": step}
-        return widgets.FloatSlider(start, readout_format=f".{min(digits, 20)}f", **options)
+@dataclass(frozen=True)
+class Choice(Control):
+    """One of `options`: a list, or a mapping from what is shown to what the lab is given.
+
+    It starts at `value`, or else at the first.
+
+    >>> dial_for("record", Choice({"short": 50, "long": 500}, "long")).start
+    500
+    """
+
+    options: Iterable[Any] | Mapping[str, Any]
+    value: Any = None
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Toggle(Control):
+    """On or off, as `value` says at the start.
+
+    >>> dial_for("theory", Toggle(True)).start
+    True
+    """
+
+    value: bool = False
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Step(Control):
+    """A count from 0 to `last` that starts at `value`. A button raises it, and wraps it round.
+
+    >>> dial_for("row", Step(6, value=2)).accept(9)
+    6
+    """
+
+    last: int
+    value: int = 0
+    label: str = "Next"
+
+
+@dataclass(frozen=True)
+class Dial:
+    """A control with nothing left open. A "log" dial has its ends and step in powers of ten."""
+
+    kind: Literal["whole", "real", "log", "step", "menu", "toggle"]
+    label: str
+    start: Any
+    low: float = 0
+    high: float = 1
+    step: float = 1
+    readout: str = ""  # the format in which a slider shows its value
+    options: tuple[tuple[str, Any], ...] = ()
+
+    def accept(self, value: Any) -> Any:
+        """The setting that `value` stands for. A slider stops at its ends.
+
+        A value that stands for none raises a TypeError, a ValueError or an OverflowError.
+        """
+        if self.kind == "menu":
+            value = dict(self.options).get(value, value) if isinstance(value, str) else value
+            values = [option for _, option in self.options]
+            return values[values.index(value)]
+        if self.kind == "toggle":
+            if not isinstance(value, int) or value not in (0, 1):
+                raise ValueError(value)
+            return bool(value)
+        number = int(value) if self.kind in ("whole", "step") else float(value)
+        if number != number:
+            raise ValueError(value)
+        low, high = (10.0**end if self.kind == "log" else end for end in (self.low, self.high))
+        return min(max(number, low), high)
+
+
+def dial_for(name: str, control: Control) -> Dial:
+    """The dial of the control called `name`, or an error that says what is wrong with it."""
+    if not isinstance(control, Slider | Choice | Toggle | Step):
+        raise MidasError(f"{name} must be a Slider, Choice, Toggle or Step, not {control!r}")
+    label = control.label or name
+    if isinstance(control, Slider):
+        dial = _slider_dial(control, label)
+        return replace(dial, start=dial.accept(dial.start))
+    if isinstance(control, Choice):
+        return _menu_dial(control, label)
+    if isinstance(control, Toggle):
+        return Dial("toggle", label, bool(control.value))
+    last = whole_number(control.last, "the last step", 1)
+    return Dial("step", label, whole_number(control.value, "the first step", 0, last), 0, last)
+
+
+def is_whole(slider: Slider) -> bool:
+    """Whether the slider gives ints."""
+    numbers = (slider.low, slider.high, slider.value, slider.step)
+    return not slider.log and all(n is None or isinstance(n, Integral) for n in numbers)
+
+
+def options_of(choice: Choice) -> tuple[tuple[str, Any], ...]:
+    """Each option as it is shown, with what the lab is given."""
+    given = choice.options
+    pairs = given.items() if isinstance(given, Mapping) else ((one, one) for one in given)
+    if not (options := tuple((str(name), value) for name, value in pairs)):
+        raise MidasError("a choice needs at least one option")
+    return options
+
+
+def _menu_dial(choice: Choice, label: str) -> Dial:
+    options = options_of(choice)
+    names, values = zip(*options, strict=True)
+    known = values if choice.value in values else names
+    if choice.value is not None and choice.value not in known:
+        raise MidasError(f"{choice.value!r} is not one of the options {', '.join(names)}")
+    start = values[0 if choice.value is None else known.index(choice.value)]
+    return Dial("menu", label, start, options=options)
+
+
+def _slider_dial(slider: Slider, label: str) -> Dial:
+    low, high = float(slider.low), float(slider.high)
+    start = None if slider.value is None else float(slider.value)
+    if slider.log:
+        start = math.sqrt(low * high) if start is None else start
+        low, high = math.log10(low), math.log10(high)
+        step = _step_through((high - low) / 100, math.log10(start) - low)
+        # From 10 up the slider usually counts samples, and whole numbers tell its steps apart.
+        return Dial(
+            "log", label, start, low, high, step, ".0f" if low >= 1 and high <= 6 else ".3g"
+        )
+    if is_whole(slider):
+        step = int(slider.step or 1)
+        start = low + (high - low) // (2 * step) * step if start is None else start
+        return Dial("whole", label, start, int(low), int(high), step, "d")
+    step = float(slider.step or round_step(low, high, low if start is None else start))
+    digits = max(0, -math.floor(math.log10(step) + 1e-9))
+    digits += abs(round(step, digits) - step) > 1e-9 * step
+    if start is None:
+        start = round(low + step * round((high - low) / 2 / step), digits + 6) + 0.0
+    elif slider.step is None:
+        step = _step_through(step, start - low)
+    return Dial("real", label, start, low, high, step, f".{min(digits, 20)}f")
 
 
 def _step_through(step: float, distance: float) -> float:
@@ -120,84 +212,3 @@ def round_step(low: float, high: float, start: float | None = None) -> float:
     marks = () if start is None else (low, high, start)
     meeting = (s for s in steps if all(abs(mark / s - round(mark / s)) < 1e-6 for mark in marks))
     return next(meeting, steps[0])
-
-
-@dataclass(frozen=True)
-class Choice(Control):
-    """One of several options: a list, or a mapping from what is shown to what the lab is given.
-
-    >>> Choice({"short": 50, "long": 500})._widget("record").value
-    50
-    """
-
-    options: Iterable[Any] | Mapping[str, Any]
-    value: Any = None
-    label: str = ""
-
-    def _pairs(self) -> list[tuple[str, Any]]:
-        if isinstance(self.options, Mapping):
-            pairs = [(str(name), value) for name, value in self.options.items()]
-        else:
-            pairs = [(str(option), option) for option in self.options]
-        if not pairs:
-            raise MidasError("a choice needs at least one option")
-        return pairs
-
-    def _widget(self, text: str) -> Any:
-        pairs = self._pairs()
-        names, values = [name for name, _ in pairs], [value for _, value in pairs]
-        known = values if self.value in values else names
-        if self.value is not None and self.value not in known:
-            raise MidasError(f"{self.value!r} is not one of the options {', '.join(names)}")
-        index = 0 if self.value is None else known.index(self.value)
-        wide = len(text) + max(map(len, names)) > 36
-        return widgets.Dropdown(
-            options=pairs, index=index, **_described(text, "max-content" if wide else f"{_WIDTH}px")
-        )
-
-
-@dataclass(frozen=True)
-class Toggle(Control):
-    """On or off.
-
-    >>> Toggle(True)._widget("show the theory").value
-    True
-    """
-
-    value: bool = False
-    label: str = ""
-
-    def _widget(self, text: str) -> Any:
-        return widgets.Checkbox(bool(self.value), indent=False, **_described(text, "auto"))
-
-
-@dataclass(frozen=True)
-class Step(Control):
-    """A count from 0 to `last` that a button raises by one, and that starts again after the last.
-
-    >>> Step(6, value=2)._widget("row").max
-    6
-    """
-
-    last: int
-    value: int = 0
-    label: str = "Next"
-
-    def _widget(self, text: str) -> Any:
-        last = whole_number(self.last, "the last step", 1)
-        start = whole_number(self.value, "the first step", 0, last)
-        return widgets.IntSlider(start, 0, last, tooltip=text, **_described("", "190px"))
-
-    def _beside(self, widget: Any) -> list[Any]:
-        def advance(_button: Any) -> None:
-            widget.value = (widget.value + 1) % (widget.max + 1)
-
-        return [button(self.label, advance, "primary")]
-
-
-def button(text: str, action: Any, look: str = "") -> Any:
-    """A button as wide as its text."""
-    layout = {"width": "auto", "margin": "1px 6px 1px 0"}
-    made = widgets.Button(description=text, button_style=look, layout=layout)
-    made.on_click(action)
-    return made

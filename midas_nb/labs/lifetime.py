@@ -39,11 +39,3 @@ def keep_until_rerun(lab: Any) -> None:
     if ended:
         # A figure refers to itself, so its large buffers would wait long for the collector.
         gc.collect()
-
-
-def close_widgets(widget: Any) -> None:
-    """Close a widget with its children, and the layout and style widgets that each one owns."""
-    owned = [getattr(widget, name, None) for name in ("layout", "style")]
-    for part in (*getattr(widget, "children", ()), *filter(None, owned)):
-        close_widgets(part)
-    widget.close()

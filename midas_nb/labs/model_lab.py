@@ -109,7 +109,7 @@ def lab(model: Any, *, views: str | Sequence[str] = _USUAL, **ranges: Any) -> La
             _draw_views(scene, at(scene, values), names, k)
         except MidasError as cause:
             # A slider may cross a value with no meaning, such as a zero divisor.
-            scene._rows, scene._numbers = [[]], {}
+            work_of(scene).rows, work_of(scene).numbers = [[]], {}
             scene.panel(blank=True).message("Nothing can be drawn at this setting.")
             scene.note(f"At this setting, {cause}")
 

@@ -14,7 +14,7 @@ from midas_nb.algebra.stability import stability_condition
 from midas_nb.core.display import work_of
 from midas_nb.core.limits import time_limit
 from midas_nb.errors import MidasError
-from midas_nb.labs.controls import Choice, Slider, finite, round_step
+from midas_nb.labs.controls import Choice, Slider, finite, is_whole, options_of, round_step
 from midas_nb.notation import typeset
 from midas_nb.process.model import Model
 
@@ -80,16 +80,16 @@ def control_for(name: str, given: Any) -> Slider | Choice:
 
 def _starts_within(control: Slider | Choice) -> list[float]:
     if isinstance(control, Choice):
-        values = [value for _, value in control._pairs()]
+        values = [value for _, value in options_of(control)]
         return sorted((finite(value, "a symbol's value") for value in values), key=operator.not_)
     if control.value is not None:
         return [control.value]
     low, high = control.low, control.high
     if control.log:
         return [low * (high / low) ** share for share in _SHARES_OF_A_RANGE]
-    step = control.step or (1 if control._is_whole else round_step(low, high, low))
+    step = control.step or (1 if is_whole(control) else round_step(low, high, low))
     starts = [low + share * (high - low) for share in _SHARES_OF_A_RANGE]
-    if control.step or control._is_whole:
+    if control.step or is_whole(control):
         starts = [low + step * round((start - low) / step) for start in starts]
     else:
         rounder = [10 * step * round(start / step / 10) for start in starts[:2]]
@@ -196,7 +196,7 @@ def controls_for(model: Model, given: Mapping[str, Slider | Choice]) -> dict[str
     for name in starts:
         if name in given:
             control = given[name]
-            whole = isinstance(control, Slider) and control._is_whole
+            whole = isinstance(control, Slider) and is_whole(control)
             value = round(start[name]) if whole else start[name]
             controls[name] = replace(control, value=value) if control.value is None else control
             continue

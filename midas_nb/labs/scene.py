@@ -6,10 +6,9 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import is_color_like
 
 from midas_nb.errors import MidasError
-from midas_nb.plots.style import COLORS
+from midas_nb.plots.colors import COLORS
 from midas_nb.process.records import Array
 
 Limits = tuple[float, float]
@@ -17,6 +16,7 @@ Point = tuple[float, float]
 
 _CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 121))
 _NOTHING = np.empty(0)
+_MARKERS, _ALIGNMENTS = ("o", "ring", "x", "+", "D"), ("left", "center", "right")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +63,10 @@ class Panel:
     def _add(
         self, kind: str, x: Any, y: Any, role: str, detail: Any = None, **options: Any
     ) -> None:
-        color = COLORS.get(role, role)
-        if role not in COLORS and not is_color_like(color):
-            raise MidasError(f"{role!r} is not a role: choose from {', '.join(COLORS)}")
         x, y = np.array(x, dtype=float, ndmin=1), np.array(y, dtype=float, ndmin=1)
         if kind in ("line", "points", "stems", "bars", "band") and x.shape[-1] != y.shape[-1]:
             raise MidasError(f"{kind}: x has shape {x.shape} but y has shape {y.shape}")
-        self.marks.append(Mark(kind, x, y, color, detail, **options))
+        self.marks.append(Mark(kind, x, y, COLORS.get(role, role), detail, **options))
 
     def line(self, x: Any, y: Any, role: str = "data", **options: Any) -> None:
         """A curve, or one for each row of a two-dimensional `y`."""
@@ -145,6 +142,21 @@ def _grid(x: Any, y: Any, values: Any) -> Array:
     return grid
 
 
+def is_usual(panel: Panel) -> bool:
+    """Whether any painter can draw the panel. Other colours, markers and `$...$` may be slips."""
+    frame, marks = panel.frame, panel.marks
+    words = [frame.title, frame.xlabel, frame.ylabel, frame.xticks, *(m.label for m in marks)]
+    words += [mark.detail for mark in marks if mark.kind in ("text", "message")]
+    numbers = [frame.width, *(frame.xlim or ()), *(frame.ylim or ()), *(m.size or 0 for m in marks)]
+    return (
+        "$" not in repr(words)
+        and all(isinstance(number, Real) and math.isfinite(number) for number in numbers)
+        and all(mark.color in COLORS.values() and 0 <= (mark.alpha or 0) <= 1 for mark in marks)
+        and all(mark.detail in _MARKERS for mark in marks if mark.kind == "points")
+        and all(mark.detail[1] in _ALIGNMENTS for mark in marks if mark.kind == "text")
+    )
+
+
 def readable(value: Any) -> str:
     """A key number, rounded so that it reads the same on every machine.
 
@@ -162,22 +174,29 @@ def readable(value: Any) -> str:
     return "0" if abs(number) < 1e-12 else f"{float(f'{number:.12g}'):.4g}"
 
 
+@dataclass
+class Contents:
+    """All that a `draw` function has put in a scene, and all that a painter needs."""
+
+    seed: int = 0
+    uses_noise: bool = False
+    rows: list[list[Panel]] = field(default_factory=lambda: [[]])
+    numbers: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    formula: str = ""
+
+
 class Scene:
     """The panels, key numbers and remarks of a lab at one setting of its controls."""
 
     def __init__(self, seed: int = 0) -> None:
-        self._seed = seed
-        self._uses_noise = False
-        self._rows: list[list[Panel]] = [[]]
-        self._numbers: dict[str, Any] = {}
-        self._notes: list[str] = []
-        self._formula = ""
+        self._work = Contents(seed)
 
     @property
     def seed(self) -> int:
         """A seed that stays the same until the reader asks for new noise."""
-        self._uses_noise = True
-        return self._seed
+        self._work.uses_noise = True
+        return self._work.seed
 
     def rng(self) -> np.random.Generator:
         """A fresh generator started from `seed`."""
@@ -189,30 +208,22 @@ class Scene:
             if options.get(name) is not None:
                 options[name] = tuple(options[name])
         panel = Panel(Frame(title, xlabel, ylabel, **options))
-        self._rows[-1].append(panel)
+        self._work.rows[-1].append(panel)
         return panel
 
     def row(self) -> None:
         """Start a new row. Without any, up to three panels share one row and more are split."""
-        self._rows.append([])
+        self._work.rows.append([])
 
     def number(self, name: str, value: Any) -> None:
         """Report a key number, or a word."""
-        self._numbers[name] = value.item() if isinstance(value, np.generic) else value
+        self._work.numbers[name] = value.item() if isinstance(value, np.generic) else value
 
     def note(self, text: str) -> None:
         """Say something about this setting, in plain text."""
-        if text not in self._notes:
-            self._notes.append(text)
+        if text not in self._work.notes:
+            self._work.notes.append(text)
 
     def formula(self, latex: str) -> None:
         """Typeset a formula above the picture."""
-        self._formula = latex
-
-    def _grid(self) -> list[list[Panel]]:
-        rows = [row for row in self._rows if row]
-        if len(self._rows) == 1 and rows and len(rows[0]) > 3:
-            panels = rows[0]
-            across = 2 if len(panels) == 4 else 3
-            return [panels[start : start + across] for start in range(0, len(panels), across)]
-        return rows
+        self._work.formula = latex

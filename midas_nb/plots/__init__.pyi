@@ -1,3 +1,4 @@
+from .colors import COLORS as COLORS
 from .diagrams import family_diagram as family_diagram
 from .diagrams import feedback_diagram as feedback_diagram
 from .diagrams import parallel_diagram as parallel_diagram
@@ -12,7 +13,6 @@ from .process_views import poles_zeros as poles_zeros
 from .process_views import realisation as realisation
 from .process_views import spectrum as spectrum
 from .study_figure import study as study
-from .style import COLORS as COLORS
 from .style import axes as axes
 from .style import legend as legend
 from .style import omega_axis as omega_axis

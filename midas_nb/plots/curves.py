@@ -15,6 +15,16 @@ from midas_nb.process.model import Model, public_model
 from midas_nb.process.records import Array
 
 BAND = 1.959963984540054  # standard deviations that hold 95% of a Gaussian error
+# For each model family, the filters on u, on e, and on their sum.
+FAMILIES = {
+    "FIR": ("B", "", ""),
+    "ARX": ("B", "", "1/A"),
+    "ARMAX": ("B", "C", "1/A"),
+    "ARARX": ("B", "1/D", "1/A"),
+    "ARARMAX": ("B", "C/D", "1/A"),
+    "OE": ("B/F", "", ""),
+    "BJ": ("B/F", "C/D", ""),
+}
 _GROWTH_SHOWN = 300
 
 

@@ -9,20 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, FancyArrowPatch, Rectangle
 
 from midas_nb.errors import MidasError
-from midas_nb.plots.style import COLORS, INK, given_or_new
+from midas_nb.plots.colors import COLORS, INK
+from midas_nb.plots.curves import FAMILIES
+from midas_nb.plots.style import given_or_new
 
 Point = tuple[float, float]
 
-# The filters on u, on e, and on their sum.
-FAMILIES = {
-    "FIR": ("B", "", ""),
-    "ARX": ("B", "", "1/A"),
-    "ARMAX": ("B", "C", "1/A"),
-    "ARARX": ("B", "1/D", "1/A"),
-    "ARARMAX": ("B", "C/D", "1/A"),
-    "OE": ("B/F", "", ""),
-    "BJ": ("B/F", "C/D", ""),
-}
 # Lengths are in inches at full size.
 _HEIGHT, _RADIUS, _LETTER, _ROW = 0.62, 0.14, 0.105, 0.9
 _WIDEST = 8.8

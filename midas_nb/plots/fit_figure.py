@@ -14,7 +14,8 @@ from midas_nb.identification.checking.residual_tests import (
     whiteness,
 )
 from midas_nb.identification.pem.fit_result import Fit
-from midas_nb.plots.style import COLORS, axes, legend, stems
+from midas_nb.plots.colors import COLORS
+from midas_nb.plots.style import axes, legend, stems
 
 _SHOWN = 300
 _MOST_POINTS = 4_000

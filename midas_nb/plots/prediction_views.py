@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from midas_nb.core.limits import MAX_LAG, whole_number
 from midas_nb.errors import MidasError, warn
 from midas_nb.plots import curves
+from midas_nb.plots.colors import COLORS
 from midas_nb.plots.process_views import name_of, times_of
-from midas_nb.plots.style import COLORS, given_or_new, legend, thin_dates, whole_axis
+from midas_nb.plots.style import given_or_new, legend, thin_dates, whole_axis
 from midas_nb.process.forecast import Forecast
 from midas_nb.process.records import as_series
 

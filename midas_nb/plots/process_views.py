@@ -13,8 +13,8 @@ from midas_nb.core.limits import MAX_LAG, whole_number
 from midas_nb.errors import MidasError, warn
 from midas_nb.identification.textbook.sample_estimates import bartlett, sample_covariance
 from midas_nb.plots import curves
+from midas_nb.plots.colors import COLORS
 from midas_nb.plots.style import (
-    COLORS,
     CourseAxes,
     given_or_new,
     legend,

@@ -9,7 +9,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from midas_nb.errors import MidasError
-from midas_nb.plots.style import COLORS, axes, plain, whole_axis
+from midas_nb.plots.colors import COLORS
+from midas_nb.plots.style import axes, plain, whole_axis
 from midas_nb.studies.summary import Study
 
 _RULE_STYLES = {"naive": ("guide", "--"), "seasonal naive": ("other", "-."), "mean": ("noise", ":")}

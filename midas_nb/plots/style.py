@@ -15,21 +15,9 @@ from PIL import Image
 
 from midas_nb.core.shell import shell
 from midas_nb.errors import MidasError
+from midas_nb.plots.colors import COLORS, INK
 
-INK = "#1a1a1a"
 DPI = 100
-
-# Hues after Okabe and Ito, which stay apart under the common kinds of colour blindness.
-COLORS = {
-    "data": "#0072b2",
-    "prediction": "#d55e00",
-    "input": "#009e73",
-    "error": "#b0508e",
-    "other": "#e69f00",
-    "theory": INK,
-    "noise": "#56b4e9",
-    "guide": "#8c8c8c",
-}
 LEGEND: dict[str, Any] = {
     "fontsize": 9.5,
     "facecolor": "white",

@@ -1,11 +1,11 @@
 """Forecasts that condition exactly on a finite record."""
 
 from dataclasses import dataclass, field
+from statistics import NormalDist
 from typing import Any
 
+import mpmath
 import numpy as np
-from scipy.linalg import solve_triangular, toeplitz
-from scipy.special import fdtrc, ndtri
 
 from midas_nb.algebra.circle import split_by_circle
 from midas_nb.algebra.field import as_float, as_scalar
@@ -25,7 +25,7 @@ from midas_nb.process.records import (
     require_finite,
     require_inputs,
 )
-from midas_nb.process.simulation import constant_response, state_spread
+from midas_nb.process.simulation import constant_response, convolution_matrix, state_spread
 
 _ROWS_SHOWN = 12
 # The p-value below which a record contradicts that its inputs were zero before it.
@@ -97,7 +97,7 @@ def _continue_arma(C: Array, A: Array, past: Array, steps: int) -> tuple[Array, 
     follows from it.
     """
     order = max(len(C), len(A)) - 1
-    fresh = toeplitz(_impulse(C, A, steps), np.zeros(steps))
+    fresh = convolution_matrix(_impulse(C, A, steps))
     if not order:
         return np.zeros(steps), fresh
     C, A = (np.pad(part, (0, order + 1 - len(part))) for part in (C, A))
@@ -110,11 +110,22 @@ def _continue_arma(C: Array, A: Array, past: Array, steps: int) -> tuple[Array, 
         effect, state_effect = lfilter(A, C, np.zeros((len(past), order)), axis=0, zi=spread)
     rows = np.block([[effect, noise[:, None]], [np.eye(order), np.zeros((order, 1))]])
     triangle = np.asarray(np.linalg.qr(rows, mode="r"))
-    doubt = solve_triangular(triangle[:order, :order], np.eye(order))
+    doubt = np.linalg.inv(triangle[:order, :order])
     start = doubt @ triangle[:order, order]
     states = np.column_stack([state_effect @ start - state, state_effect @ doubt])
     free = lfilter(C, A, np.zeros((steps, order + 1)), axis=0, zi=states)[0]
     return free[:, 0], np.hstack([free[:, 1:], fresh])
+
+
+def _is_significant(ratio: float, top: int, bottom: int) -> bool:
+    """Whether F with these degrees of freedom exceeds `ratio` less often than `_NOT_AT_REST`."""
+    if not ratio > 1:
+        return False
+    share = bottom / (bottom + top * float(ratio))
+    try:
+        return bool(mpmath.betainc(bottom / 2, top / 2, 0, share, regularized=True) < _NOT_AT_REST)
+    except (mpmath.libmp.NoConvergence, ValueError):  # its series fails only far out in the tail
+        return True
 
 
 def _earlier_inputs(
@@ -155,7 +166,7 @@ def _earlier_inputs(
     from_rest = fitted(past, np.zeros((len(past), 0)))[1]
     weights, left = fitted(past[spoilt:], free[:samples])
     ratio = (from_rest - left) / (spoilt + count) / (left / (samples - count) + 1e-300)
-    if not fdtrc(spoilt + count, samples - count, ratio) < _NOT_AT_REST:
+    if not _is_significant(ratio, spoilt + count, samples - count):
         return nothing
     return spoilt, free @ weights
 
@@ -229,6 +240,6 @@ def _constant_part(filter: Ratio, unstable: Polynomial, samples: int) -> Array |
 def with_interval(mean: Array, error_factor: Array, level: float, index: Any) -> Forecast:
     """The forecast whose errors have the covariance `error_factor @ error_factor.T`."""
     std = np.sqrt(np.einsum("ij,ij->i", error_factor, error_factor))
-    reach = ndtri((1 + level) / 2) * std
+    reach = -NormalDist().inv_cdf((1 - level) / 2) * std
     mean, lower, upper, std = (labelled(v, index) for v in (mean, mean - reach, mean + reach, std))
     return Forecast(mean, lower, upper, std, level, index, error_factor)

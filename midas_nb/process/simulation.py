@@ -3,13 +3,23 @@
 from typing import Any
 
 import numpy as np
-from scipy.linalg import hankel, solve_triangular, toeplitz
+from numpy.lib.stride_tricks import sliding_window_view
 
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.core.filtering import lfilter
 from midas_nb.errors import MidasError
 from midas_nb.process.form import Form
 from midas_nb.process.records import Array, as_inputs, require_finite, require_inputs
+
+
+def _hankel(values: Array) -> Array:
+    """The square matrix with values[i + j] at (i, j), and zeros past their end."""
+    return sliding_window_view(np.concatenate([values, np.zeros(len(values) - 1)]), len(values))
+
+
+def convolution_matrix(weights: Array) -> Array:
+    """The square matrix with weights[i - j] at (i, j), and zeros above the diagonal."""
+    return _hankel(weights[::-1])[::-1].copy()
 
 
 def state_spread(top: Array, bottom: Array) -> Array:
@@ -20,7 +30,9 @@ def state_spread(top: Array, bottom: Array) -> Array:
     b, a = np.zeros((2, order + 1))
     b[: len(top)], a[: len(bottom)] = top, bottom
     # With w = e/A and y = C w, the state is the last samples of w through the Bezout matrix.
-    bezout = np.tril(toeplitz(a[:-1])) @ hankel(b[1:]) - np.tril(toeplitz(b[:-1])) @ hankel(a[1:])
+    bezout = convolution_matrix(a[:-1]) @ _hankel(b[1:]) - convolution_matrix(b[:-1]) @ _hankel(
+        a[1:]
+    )
     directions, sizes, _ = np.linalg.svd(bezout @ _past_spread(a))
     # The symmetric root moves smoothly with the coefficients, so a lab's picture does too.
     return directions * sizes @ directions.T
@@ -39,7 +51,9 @@ def _past_spread(bottom: Array) -> Array:
         scale = max(1 - bottom[-1] ** 2, np.finfo(float).eps)
         bottom, variance = (bottom - bottom[-1] * bottom[::-1])[:-1] / scale, variance / scale
         whitening[known, : known + 1], variances[known] = bottom[::-1], variance
-    return solve_triangular(whitening, np.diag(np.sqrt(variances)), lower=True, unit_diagonal=True)
+    np.fill_diagonal(whitening, 1)
+    # Reversed, it is an upper triangle, which is inverted with no exchange of rows to lose digits.
+    return np.linalg.inv(whitening[::-1, ::-1])[::-1, ::-1] * np.sqrt(variances)
 
 
 def constant_response(filter: Ratio, samples: int, steady: bool) -> Array | float:

@@ -18,7 +18,7 @@ from PIL import Image
 
 import midas_nb as mn
 from midas_nb.labs import Choice, Lab, Slider, Step, Toggle, lifetime
-from midas_nb.labs.render.axis_limits import steady
+from midas_nb.labs.axis_limits import steady
 from midas_nb.plots import COLORS
 
 
@@ -38,7 +38,8 @@ def pixels(png):
 
 
 def press(lab, text):
-    [button] = [w for w in lab._page.children[1].children if w.description == text]
+    assert lab.controls
+    [button] = [w for w in lab._page._box.children[1].children if w.description == text]
     button.click()
 
 
@@ -69,7 +70,7 @@ def test_the_pixels_are_where_the_numbers_say():
 
 def test_a_move_leaves_no_trace_and_redraws_the_axes_only_when_it_must():
     lab = level_lab()
-    first, [canvas] = lab.png, lab._picture.canvases.values()
+    first, [canvas] = lab.png, lab._page._picture.canvases.values()
     lab.controls["a"].value = 0.5
     assert lab.png != first and lab.numbers == {"a": 0.5}
     assert lab.set(a=1).png == first and canvas.redraws == 1
@@ -154,11 +155,70 @@ def test_mistakes_raise_and_name_their_cause(action, words):
         action()
 
 
+@pytest.mark.parametrize(
+    "mark",
+    [
+        lambda panel: panel.points(0, 0, marker="blob"),
+        lambda panel: panel.text(0, 0, r"$\nothing$"),
+        lambda panel: panel.text(0, 0, "here", align="middle"),
+        lambda panel: panel.line([0], [0], alpha=2),
+    ],
+)
+def test_what_cannot_be_painted_raises_before_the_lab_is_shown(mark):
+    lab = Lab("", lambda scene, on: mark(scene.panel()) if on else scene.panel(), on=Toggle())
+    with pytest.raises(ValueError):
+        lab.set(on=True)
+
+
+@pytest.mark.parametrize("color", ["tab:purple", "#123456", (1.0, 0.0, 0.5)])
+def test_a_lecturers_own_colour_is_painted(color):
+    lab = Lab("", lambda scene: scene.panel().hline(1, color, size=4))
+    assert abs(pixels(lab.png) - to_rgb(color)).max(axis=2).min() < 0.01
+
+
+@pytest.mark.parametrize(
+    ("control", "values"),
+    [
+        (Slider(1, 9), [3.7, "4", -5, 99, True]),
+        (Slider(-1.0, 1.0), [0, "0.25", np.inf, np.float32(0.5)]),
+        (Slider(10, 3000, log=True), [1, 50, 1e9]),
+        (Step(4), [2, 7]),
+        (Toggle(), [1, False]),
+        (Choice([50, 200]), [200.0, 50]),
+    ],
+)
+def test_a_value_is_taken_as_its_widget_would_take_it(control, values):
+    def draw(scene, a):
+        scene.panel()
+        scene.number("a", a)
+
+    unshown, widget = Lab("", draw, a=control), (shown := Lab("", draw, a=control)).controls["a"]
+    for value in values:
+        widget.value = value
+        assert repr(unshown.set(a=value).numbers["a"]) == repr(widget.value)
+        assert repr(shown) == repr(unshown)
+
+
+def test_a_lab_looks_the_same_whenever_it_is_first_shown():
+    early, late = level_lab(), level_lab()
+    assert early.png
+    for lab in (early, late):
+        lab.set(a=50).set(a=30)
+    assert late._page is None and late.png == early.png != level_lab().set(a=30).png
+    assert late.controls["a"].value == early.controls["a"].value == 30
+
+
+def test_code_may_change_a_widgets_ends_and_options():
+    slider, menu = level_lab(), Lab("", level, a=Choice([1, 2]))
+    slider.controls["a"].max, menu.controls["a"].options = 500, [("few", 3), ("many", 9)]
+    assert slider.set(a=900).numbers == {"a": 500} and menu.set(a="many").numbers == {"a": 9}
+
+
 def from_browser(lab, *values):
     async def deliver():
         for value in values:
             lab.controls["a"].set_state({"value": value})
-        while lab._timer:
+        while lab._page._timer:
             await asyncio.sleep(0.001)
 
     asyncio.run(deliver())
@@ -174,7 +234,7 @@ def test_stale_events_from_the_browser_are_dropped(shell):
 def test_an_error_in_the_browser_goes_under_the_picture_as_text(shell):
     lab = level_lab()
     from_browser(lab, 7.0)
-    assert "seven is &lt;b&gt;unlucky" in lab._readout.value and lab.numbers == {}
+    assert "seven is &lt;b&gt;unlucky" in lab._page._readout.value and lab.numbers == {}
     from_browser(lab, 2.0)
     assert lab.notes == [] and lab.numbers == {"a": 2}
 
@@ -187,6 +247,7 @@ def census():
 
 def test_nothing_grows_over_many_moves():
     lab = mn.lab("y(t) = a y(t-1) + e(t)", a=(-1.0, 1.0), views="realisation poles")
+    assert lab.png  # from here on, each move is painted
 
     def held_after(moves, start):
         for a in np.linspace(start, 0.6, moves).tolist():
@@ -213,6 +274,7 @@ def test_running_a_cell_again_frees_its_old_lab_and_no_other(shell):
     for _ in range(3):
         shell.run("cell")
         history += [level_lab(), level_lab()]
+        assert all(lab.png for lab in history[-2:])
         counts.append(census())
     assert counts[0] == counts[1] == counts[2]
     assert ["closed" in repr(lab) for lab in [other, *history]] == [0, 1, 1, 1, 1, 0, 0]

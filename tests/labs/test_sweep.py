@@ -7,6 +7,7 @@ import inspect
 import itertools
 import pkgutil
 import random
+from dataclasses import replace
 from importlib import import_module
 
 import ipywidgets as widgets
@@ -15,7 +16,6 @@ import pytest
 
 import midas_nb as mn
 from midas_nb.labs import Lab
-from midas_nb.labs.scene import Scene
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -30,7 +30,7 @@ def makes_a_lab(function):
 
 LABS = {
     name: function
-    for found in pkgutil.iter_modules(mn.labs.__path__, "midas_nb.labs.")
+    for found in pkgutil.walk_packages(mn.labs.__path__, "midas_nb.labs.")
     for name, function in inspect.getmembers(import_module(found.name), inspect.isfunction)
     if function.__module__ == found.name and not name.startswith("_") and makes_a_lab(function)
 }
@@ -48,16 +48,15 @@ def stops(widget):
 
 
 def content(scene):
-    marks = [mark for row in scene._grid() for panel in row for mark in panel.marks]
+    marks = [mark for row in scene.rows for panel in row for mark in panel.marks]
     drawn = [(mark.x.tobytes(), mark.y.tobytes(), repr(mark.detail)) for mark in marks]
-    return drawn, repr(scene._numbers), scene._notes, scene._formula
+    return drawn, repr(scene.numbers), scene.notes, scene.formula
 
 
 def described(lab, settings):
     """What the lab would draw. Leaving out the pixels makes many settings affordable."""
-    scene = Scene()
-    lab._draw(scene, **settings)
-    undefined = [n for n, v in scene._numbers.items() if isinstance(v, float) and np.isnan(v)]
+    scene = replace(lab._work, settings=settings, seed=0, limits={}).drawn()
+    undefined = [n for n, v in scene.numbers.items() if isinstance(v, float) and np.isnan(v)]
     assert undefined == [], settings
     return content(scene)
 
@@ -69,10 +68,12 @@ def test_the_search_finds_the_labs_and_each_is_public():
 @pytest.mark.parametrize("name", LABS)
 def test_each_control_at_its_ends_and_middle(name):
     lab = LABS[name]()
-    start, first = lab._settings(), content(lab._scene)
+    start, first = dict(lab._work.settings), content(lab._work.contents)
     idle = set()
     for control, widget in lab.controls.items():
-        seen = [content(lab.set(**start | {control: value})._scene) for value in stops(widget)]
+        seen = [
+            content(lab.set(**start | {control: value})._work.contents) for value in stops(widget)
+        ]
         if all(picture == first for picture in seen):
             idle.add(control)
 
@@ -84,8 +85,8 @@ def test_each_control_at_its_ends_and_middle(name):
         idle = {c for c in idle if described(lab, settings | {c: start[c]}) == here}
     assert not idle, "these controls change nothing"
 
-    if lab._scene._uses_noise:
+    if lab._work.contents.uses_noise:
         lab.set(**start).new_noise()
-        assert content(lab._scene) != first, "new noise changes nothing"
+        assert content(lab._work.contents) != first, "new noise changes nothing"
     lab.reset()
-    assert content(lab._scene) == first, "reset does not bring the first picture back"
+    assert content(lab._work.contents) == first, "reset does not bring the first picture back"

@@ -8,7 +8,7 @@ from midas_nb.labs import views
 from midas_nb.labs.controls import Choice, Slider
 from midas_nb.labs.engine import Lab
 from midas_nb.labs.scene import Panel, Scene
-from midas_nb.plots.diagrams import FAMILIES
+from midas_nb.plots.curves import FAMILIES
 from midas_nb.process.build import from_polynomials
 
 

@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-from scipy.linalg import toeplitz
 
 from midas_nb.algebra.division import Division, long_division
 from midas_nb.algebra.field import Scalar
@@ -146,7 +145,8 @@ def horizon() -> Lab:
 def _mean_squared_error(weights: list[float], gamma: Array) -> float:
     """E[(y(t) - Σ weights[i] y(t-1-i))²] = v' R v, with v = (1, -weights)."""
     v = np.r_[1.0, np.negative(weights)]
-    return float(v @ toeplitz(gamma[: len(v)]) @ v)
+    lags = np.arange(len(v))
+    return float(v @ gamma[abs(lags - lags[:, None])] @ v)
 
 
 def beat_the_predictor() -> Lab:

@@ -4,7 +4,6 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.linalg import toeplitz
 
 from midas_nb.core.filtering import lfilter
 from midas_nb.identification.checking.residual_tests import input_correlation, whiteness
@@ -69,7 +68,7 @@ def _scores(system: str, samples: int, seed: int) -> dict[str, Array]:
     gamma = from_polynomials(A=A, C=C).covariance(_ORDERS)
     return {
         "J": cost,
-        "new data": _power(filters, toeplitz(gamma)),
+        "new data": _power(filters, gamma[abs(_ORDERS - _ORDERS[:, None])]),
         "FPE": cost * (samples + _ORDERS) / (samples - _ORDERS),
         "AIC": np.log(cost) + 2 * _ORDERS / samples,
         "MDL": np.log(cost) + np.log(samples) * _ORDERS / samples,

@@ -1,1 +1,1 @@
-"""A scene as a picture, painted by matplotlib."""
+"""A lab on the screen, by ipywidgets and matplotlib. `page.LabPage` is the only way in."""

@@ -10,16 +10,15 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from midas_nb.labs.render.axis_limits import extent, steady
-from midas_nb.labs.render.painting import legend_key, paint
-from midas_nb.labs.scene import Frame, Limits, Mark, Panel
-from midas_nb.plots.style import DPI, INK, LEGEND, omega_axis, style_axes
+from midas_nb.labs.axis_limits import ORDERED
+from midas_nb.labs.render.painting import check_color, legend_key, paint
+from midas_nb.labs.scene import Frame, Mark, Panel
+from midas_nb.plots.colors import INK
+from midas_nb.plots.style import DPI, LEGEND, omega_axis, style_axes
 
 # Margins in pixels. They are fixed, so that no tick label can push the axes about.
 _LEFT, _RIGHT, _BOTTOM, _TITLE_ROW, _LEGEND_ROW = 62, 14, 42, 25, 19
 _KEY_WIDTH = 40
-_ORDERED = {"line", "stems", "bars", "band", "image", "contours"}
-_GRIDS = {"image", "contours"}
 
 
 @lru_cache(maxsize=512)
@@ -27,6 +26,12 @@ def text_width(text: str, size: float) -> float:
     """The width in pixels of one line of text."""
     font = FontProperties(size=size)
     return RendererAgg(1, 1, DPI).get_text_width_height_descent(text, font, is_math_text(text))[0]
+
+
+def blank(width: int, height: int, color: str) -> FigureCanvasAgg:
+    """An empty figure of exactly this many pixels."""
+    size = ((width + 0.01) / DPI, (height + 0.01) / DPI)
+    return FigureCanvasAgg(Figure(size, DPI, facecolor=color, layout="none"))
 
 
 def _labelled(panel: Panel) -> list[Mark]:
@@ -80,36 +85,26 @@ class Canvas:
 
     def __init__(self, width: int, height: int) -> None:
         self.size = (width, height)
-        figure = Figure(((width + 0.01) / DPI, (height + 0.01) / DPI), DPI)
-        figure.set_layout_engine("none")
-        figure.set_facecolor("white")
-        self._agg = FigureCanvasAgg(figure)
+        self._agg = blank(width, height, "white")
+        figure = self._agg.figure
         self._ax = style_axes(figure.add_axes((0, 0, 1, 1)))
         self._title = figure.text(0, 1 - 13 / height, "", va="center", color=INK)
-        self._limits: dict[tuple[str, str, bool], Limits] = {}
         self._still: Any = None
         self._background: Any = None
         self._marks: list[Mark] | None = None
         self.redraws = 0
 
-    def forget_limits(self) -> None:
-        """Let the next picture choose its limits afresh."""
-        self._limits.clear()
-
     def render(self, panel: Panel, header: int) -> Any:
         """The panel as rows of RGBA pixels, valid until the next call."""
+        for mark in panel.marks:
+            check_color(mark)
         keys = [(m.label, m.kind, m.color, m.dashed) for m in _labelled(panel)]
-        whole = all(
-            not np.any(mark.x[np.isfinite(mark.x)] % 1)
-            for mark in panel.marks
-            if mark.kind in _ORDERED
-        )
-        whole = whole and any(mark.kind in _ORDERED for mark in panel.marks)
-        limits = (self._limit(panel, "x"), self._limit(panel, "y"))
-        still = (panel.frame, limits, header, keys, whole)
+        along = [mark.x for mark in panel.marks if mark.kind in ORDERED]
+        whole = bool(along) and not any(np.any(x[np.isfinite(x)] % 1) for x in along)
+        still = (panel.frame, header, keys, whole)
         if still != self._still:
             self._still = self._marks = None
-            self._draw_frame(panel.frame, limits, header, whole)
+            self._draw_frame(panel.frame, header, whole)
             self._draw_header(panel, header)
             self._agg.draw()
             self._background = self._agg.copy_from_bbox(self._agg.figure.bbox)
@@ -124,32 +119,12 @@ class Canvas:
             self._marks = panel.marks
         return np.asarray(self._agg.buffer_rgba())
 
-    def _limit(self, panel: Panel, axis: str) -> Limits:
-        frame, kinds = panel.frame, {mark.kind for mark in panel.marks}
-        if fixed := getattr(frame, f"{axis}lim"):
-            return fixed
-        if axis == "x" and frame.xticks:
-            return (-0.6, len(frame.xticks) - 0.4)
-        log = getattr(frame, f"log{axis}")
-        data = extent(panel.marks, axis, log)
-        if axis == "x" and frame.omega:
-            return (-np.pi if data and data[0] < -0.1 else 0.0, np.pi)
-        if kinds & _GRIDS:
-            return extent([m for m in panel.marks if m.kind in _GRIDS], axis, log) or (1.0, 2.0)
-        snug = axis == "x" and bool(kinds & _ORDERED) and not frame.equal
-        key = (axis, getattr(frame, f"{axis}label"), log)
-        # One memory per axis: a panel that turns to another quantity starts afresh.
-        limits = steady(self._limits.get(key), data, snug, log)
-        self._limits = {k: v for k, v in self._limits.items() if k[0] != axis} | {key: limits}
-        return limits
-
-    def _draw_frame(
-        self, frame: Frame, limits: tuple[Limits, Limits], header: int, whole: bool
-    ) -> None:
+    def _draw_frame(self, frame: Frame, header: int, whole: bool) -> None:
         ax, (width, height) = self._ax, self.size
         left, bottom = (8, 6) if frame.blank else (_LEFT, _BOTTOM)
         across, up = width - left - _RIGHT, height - bottom - header
-        (x0, x1), (y0, y1) = limits
+        assert frame.xlim and frame.ylim
+        (x0, x1), (y0, y1) = frame.xlim, frame.ylim
         if frame.equal:
             unit = max((x1 - x0) / across, (y1 - y0) / up)
             x0, x1 = (x0 + x1 - unit * across) / 2, (x0 + x1 + unit * across) / 2

@@ -7,16 +7,17 @@ import numpy as np
 from contourpy import contour_generator
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import LinearSegmentedColormap, is_color_like
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.text import Text
 
-from midas_nb.labs.render.axis_limits import bar_width
+from midas_nb.errors import MidasError
+from midas_nb.labs.axis_limits import bar_width
 from midas_nb.labs.scene import Mark
-from midas_nb.plots.style import COLORS
+from midas_nb.plots.colors import COLORS
 from midas_nb.process.records import Array
 
 _SHADES = LinearSegmentedColormap.from_list("shades", ["#4f9bd0", "#c6dff0", "#ffffff"])
@@ -163,6 +164,12 @@ _PAINTERS: dict[str, Callable[[Mark, Array, Array, Axes], list[Artist]]] = {
     "image": _image,
     "contours": _contours,
 }
+
+
+def check_color(mark: Mark) -> None:
+    """Refuse a colour that is neither a role's nor one that matplotlib knows."""
+    if mark.color not in COLORS.values() and not is_color_like(mark.color):
+        raise MidasError(f"{mark.color!r} is not a role: choose from {', '.join(COLORS)}")
 
 
 def paint(mark: Mark, ax: Axes, renderer: Any) -> None:

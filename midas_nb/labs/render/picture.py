@@ -6,12 +6,11 @@ import zlib
 from typing import Any
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 
-from midas_nb.labs.render.canvas import Canvas, header_height
+from midas_nb.labs.render.canvas import Canvas, blank, header_height
 from midas_nb.labs.scene import Panel
-from midas_nb.plots.style import DPI, INK, compact_png, plain
+from midas_nb.plots.colors import INK
+from midas_nb.plots.style import compact_png, plain
 
 # With three rows of controls this fits JupyterLab on a 1366 x 768 screen, side bar open.
 WIDTH = 900
@@ -31,11 +30,6 @@ class Picture:
         self.canvases: dict[tuple[int, int], Canvas] = {}
         self._headers: dict[int, int] = {}
         self._lines = np.empty((0, 0), np.uint8)
-
-    def forget_limits(self) -> None:
-        """Let the next picture choose its limits afresh."""
-        for canvas in self.canvases.values():
-            canvas.forget_limits()
 
     @property
     def _pixels(self) -> Any:
@@ -71,10 +65,9 @@ class Picture:
         lines = [line for text in paragraphs for line in textwrap.wrap(text, _CAPTION_CHARACTERS)]
         lines = lines[:12]
         height = _CAPTION_LINE * len(lines) + 10
-        figure = Figure(((WIDTH + 0.01) / DPI, (height + 0.01) / DPI), DPI, facecolor="#f3f3f3")
+        agg = blank(WIDTH, height, "#f3f3f3")
         for index, line in enumerate(lines):
             level = 1 - (index + 1) * _CAPTION_LINE / height
-            figure.text(8 / WIDTH, level, plain(line), fontsize=10, color=INK)
-        agg = FigureCanvasAgg(figure)
+            agg.figure.text(8 / WIDTH, level, plain(line), fontsize=10, color=INK)
         agg.draw()
         return compact_png(np.vstack([self._pixels, np.asarray(agg.buffer_rgba())]))

@@ -30,7 +30,8 @@ def test_division_stops_at_each_horizon(example, row, quotient, remainder):
 @pytest.mark.parametrize("example", ["ARMA(1,1)", "ARMA(1,1) with symbols", "AR(2)", "MA(2)"])
 def test_each_term_of_the_tableau_fits_its_column(example):
     lab = mn.labs.division().set(example=example, row=8)
-    ax, board = lab._picture.canvases[0, 0]._ax, lab._scene._grid()[0][0]
+    assert lab.png
+    ax, board = lab._page._picture.canvases[0, 0]._ax, lab._work.contents.rows[0][0]
     low, high = ax.get_xlim()
     for mark in (mark for mark in board.marks if mark.kind == "text"):
         words, align = mark.detail

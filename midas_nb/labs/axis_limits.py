@@ -1,13 +1,50 @@
 """Axis limits that move rarely, since a steady axis is what lets a change be seen."""
 
 import math
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from midas_nb.labs.scene import Limits, Mark
+from midas_nb.labs.scene import Limits, Mark, Panel
 
 _HUGE = 1e100
 _FROM_ZERO = ("stems", "bars")
+_GRIDS = {"image", "contours"}
+ORDERED = {"line", "stems", "bars", "band", *_GRIDS}  # the marks that run along their x axis
+
+# For each row, column and axis: what it last showed, and within which limits.
+Memory = dict[tuple[int, int, str], tuple[Any, Limits]]
+
+
+def with_limits(rows: list[list[Panel]], memory: Memory) -> list[list[Panel]]:
+    """The panels, each with its `xlim` and `ylim` filled in. It keeps `memory` up to date."""
+
+    def limits(panel: Panel, row: int, column: int, axis: str) -> Limits:
+        frame, kinds = panel.frame, {mark.kind for mark in panel.marks}
+        if fixed := getattr(frame, f"{axis}lim"):
+            return fixed
+        if axis == "x" and frame.xticks:
+            return (-0.6, len(frame.xticks) - 0.4)
+        log = getattr(frame, f"log{axis}")
+        data = extent(panel.marks, axis, log)
+        if axis == "x" and frame.omega:
+            return (-np.pi if data and data[0] < -0.1 else 0.0, np.pi)
+        if kinds & _GRIDS:
+            return extent([m for m in panel.marks if m.kind in _GRIDS], axis, log) or (1.0, 2.0)
+        snug = axis == "x" and bool(kinds & ORDERED) and not frame.equal
+        # A panel that turns to another quantity, or to another size, starts afresh.
+        shows = (getattr(frame, f"{axis}label"), log, len(rows), len(rows[row]), frame.width)
+        showed, before = memory.get((row, column, axis), (None, None))
+        found = steady(before if showed == shows else None, data, snug, log)
+        memory[row, column, axis] = shows, found
+        return found
+
+    def framed(panel: Panel, row: int, column: int) -> Panel:
+        xlim, ylim = (limits(panel, row, column, axis) for axis in "xy")
+        return Panel(replace(panel.frame, xlim=xlim, ylim=ylim), panel.marks)
+
+    return [[framed(panel, i, j) for j, panel in enumerate(row)] for i, row in enumerate(rows)]
 
 
 def extent(marks: list[Mark], axis: str, log: bool) -> Limits | None:
