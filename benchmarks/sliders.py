@@ -68,6 +68,7 @@ def anew(a):
 
 def in_the_kernel():
     lab = mn.lab(MODEL, a=mn.labs.Slider(LOW, HIGH, START, STEP))
+    assert lab.png  # a lab paints its moves only once it has been shown
     actions = {"a new figure": anew, "lab": lambda a: lab.set(a=a)}
     times = {name: [] for name in actions}
     for move in range(1, MOVES + 2):

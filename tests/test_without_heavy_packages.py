@@ -51,7 +51,7 @@ def limit():
 
 def forecast():
     model, u = mn.model("y(t) = 9/10 y(t-1) + u(t-1) + e(t) + 1/2 e(t-1)"), [5.0] * 160
-    y = model.simulate(150, u, seed=1)
+    y = model.simulate(150, u[:150], seed=1)
     ahead = model.forecast(y[100:], 3, u[100:])
     return [*ahead.mean, *ahead.upper, *ahead.index.tolist(), str(ahead)]
 

@@ -62,13 +62,15 @@ def _filler(model: Model) -> Callable[[Scene, dict[str, float]], Model]:
 
 
 def lab(model: Any, *, views: str | Sequence[str] = _USUAL, **ranges: Any) -> Lab:
-    """Sliders for the symbols of a model, model text or fit, over its equation and `views`.
+    """A lab with sliders for the symbols of `model`, which is text, a `Model` or a fit.
 
-    A range is (low, high), (low, high, step), a list of values or a `Slider`; one number holds
-    the symbol fixed. A symbol without a range gets one that respects what the model assumes.
-    Write `lambda_` for lambda. The views are realisation, poles_zeros, covariance, spectrum,
-    impulse, predictor and error_variance. The last two add the horizon `k`, which is called
-    `horizon` if the model has a symbol k.
+    Parameters
+    ----------
+    views : any of realisation, poles_zeros, covariance, spectrum, impulse, predictor and
+        error_variance. The last two add the horizon `k`, or `horizon` if the model has a symbol k.
+    ranges : for a symbol, (low, high), (low, high, step), a list of values or a `Slider`; one
+        number holds it fixed. A symbol without a range gets one that respects what the model
+        assumes. Write `lambda_` for lambda.
 
     >>> lab("y(t) = a y(t-1) + e(t)", a=(-0.95, 0.95)).set(a=0.6).numbers["variance"]
     1.5625

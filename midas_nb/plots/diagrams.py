@@ -138,6 +138,12 @@ def series_diagram(
 ) -> Axes:
     """Blocks in a chain, with a name for the signal before, between and after them.
 
+    Parameters
+    ----------
+    blocks, signals : their labels; one more signal than blocks, by default u(t) to y(t).
+    title : the words above it.
+    ax : the Axes to draw on and return; new ones by default.
+
     >>> series_diagram(["A/C", "F/A"], ["y(t)", "e(t)", "ŷ(t+k|t)"], "Whiten, then predict").figure
     <Figure: Whiten, then predict>
     """
@@ -187,6 +193,11 @@ def parallel_diagram(
 ) -> Axes:
     """Blocks whose outputs add, fed by one input or by one each. An empty label is a plain wire.
 
+    Parameters
+    ----------
+    blocks, inputs, output, title : their labels.
+    ax : the Axes to draw on and return; new ones by default.
+
     >>> parallel_diagram(["W(z)", ""], ["w(t)", "v(t)"], title="Signal plus noise").figure
     <Figure: Signal plus noise>
     """
@@ -207,6 +218,12 @@ def family_diagram(
     ax: Axes | None = None,
 ) -> Axes:
     """FIR, ARX, ARMAX, ARARX, ARARMAX, OE or BJ; without a name, y = G u + H e with your labels.
+
+    Parameters
+    ----------
+    family : one of those names.
+    G, H, title : labels in place of the family's own.
+    ax : the Axes to draw on and return; new ones by default.
 
     >>> family_diagram("ARMAX").figure
     <Figure: ARMAX>
@@ -236,7 +253,15 @@ def feedback_diagram(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """A loop. `signals` enter it, drive `forward` and leave it; `noise` adds to the output.
+    """A feedback loop.
+
+    Parameters
+    ----------
+    forward, back, title : the labels of the two blocks, and the words above them.
+    signals : the three that enter the loop, drive `forward`, and leave.
+    sign : "+" or "-", with which the signal fed back is added.
+    noise : the name of a signal added to the output, if any.
+    ax : the Axes to draw on and return; new ones by default.
 
     >>> feedback_diagram("B/A", "K", noise="v(t)", title="Data under feedback").figure
     <Figure: Data under feedback>

@@ -15,15 +15,17 @@ from midas_nb.identification.checking.residual_tests import (
 )
 from midas_nb.identification.pem.fit_result import Fit
 from midas_nb.plots.colors import COLORS
-from midas_nb.plots.style import axes, legend, stems
+from midas_nb.plots.style import finished, four_axes, stems
 
 _SHOWN = 300
 _MOST_POINTS = 4_000
 
 
 def diagnostics(fit: Fit, lags: int | None = None) -> Figure:
-    """Four panels: the one-step prediction, the residuals, their whiteness, and their correlation
-    with the input. With no input, the last sets the residuals against Gaussian quantiles.
+    """A figure of `fit`: its one-step prediction, its residuals, and their tests over `lags` lags.
+
+    The tests are of whiteness, and of correlation with the input. With no input, the last panel
+    sets the residuals against Gaussian quantiles.
 
     >>> import midas_nb as mn
     >>> y = mn.model("y(t) = 0.8 y(t-1) + e(t)").simulate(200, seed=0)
@@ -37,7 +39,7 @@ def diagnostics(fit: Fit, lags: int | None = None) -> Figure:
         crossed = input_correlation(fit, lags=lags)
     except MidasError:
         crossed = None  # No input, a constant one, or too short a record.
-    (top_left, top_right), (left, right) = axes(rows=2, columns=2, size=(9.6, 5.0))
+    top_left, top_right, left, right = four_axes((9.6, 5.0))
     times = fit.first_sample + np.arange(fit.samples)
     _prediction(top_left, times, fit._record.y[-fit.samples :], fit.residuals)
     _residuals(top_right, times, fit)
@@ -57,9 +59,12 @@ def _prediction(ax: Axes, times: Any, y: Any, residuals: Any) -> None:
     ax.plot(times[last], y[last], color=COLORS["data"], linewidth=1.4, label="y")
     predicted = (y - residuals)[last]
     ax.plot(times[last], predicted, color=COLORS["prediction"], linewidth=1, label="ŷ(t|t−1)")
-    ax.set(xlabel="t" if len(y) <= _SHOWN else f"t (the last {_SHOWN} samples)", ylabel="y(t)")
-    ax.set_title("One-step prediction")
-    legend(ax)
+    finished(
+        ax,
+        "One-step prediction",
+        "t" if len(y) <= _SHOWN else f"t (the last {_SHOWN} samples)",
+        "y(t)",
+    )
 
 
 def _residuals(ax: Axes, times: Any, fit: Fit) -> None:
@@ -72,9 +77,7 @@ def _residuals(ax: Axes, times: Any, fit: Fit) -> None:
     ax.plot(times, errors, color=COLORS["error"], linewidth=0.8)
     for sign, label in ((1, "±2λ"), (-1, None)):
         ax.axhline(2 * sign * fit.cost**0.5, color=COLORS["theory"], ls="--", lw=0.9, label=label)
-    ax.set(xlabel="t", ylabel="ε(t)")
-    ax.set_title("Residuals")
-    legend(ax)
+    finished(ax, "Residuals", "t", "ε(t)")
 
 
 def _correlations(ax: Axes, test: ResidualTest, verdict: str, ylabel: str) -> None:
@@ -86,13 +89,8 @@ def _correlations(ax: Axes, test: ResidualTest, verdict: str, ylabel: str) -> No
         stems(ax, test.lags + 0.5 * i / len(columns), column, roles[i % len(roles)], label)
     reach = 1.25 * max(abs(test.correlation).max(), np.max(test.band))
     chance = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.2g}"
-    ax.set(
-        xlabel=f"lag τ (shaded: the {100 * test.level:g}% band)",
-        ylabel=ylabel,
-        ylim=(-reach, reach),
-    )
-    ax.set_title(f"{verdict}: {chance}")
-    legend(ax)
+    ax.set_ylim(-reach, reach)
+    finished(ax, f"{verdict}: {chance}", f"lag τ (shaded: the {100 * test.level:g}% band)", ylabel)
 
 
 def _quantiles(ax: Axes, fit: Fit) -> None:
@@ -101,5 +99,4 @@ def _quantiles(ax: Axes, fit: Fit) -> None:
     observed = np.sort(fit.residuals)[ranks] / fit.cost**0.5
     ax.plot(gaussian, observed, "o", color=COLORS["error"], markersize=3)
     ax.plot(gaussian[[0, -1]], gaussian[[0, -1]], color=COLORS["theory"], linewidth=1)
-    ax.set(xlabel="Gaussian quantile", ylabel="sorted ε/λ")
-    ax.set_title("Residuals against a Gaussian")
+    finished(ax, "Residuals against a Gaussian", "Gaussian quantile", "sorted ε/λ")

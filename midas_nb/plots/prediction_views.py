@@ -10,7 +10,7 @@ from midas_nb.errors import MidasError, warn
 from midas_nb.plots import curves
 from midas_nb.plots.colors import COLORS
 from midas_nb.plots.process_views import name_of, times_of
-from midas_nb.plots.style import given_or_new, legend, thin_dates, whole_axis
+from midas_nb.plots.style import finished, given_or_new, whole_axis
 from midas_nb.process.forecast import Forecast
 from midas_nb.process.records import as_series
 
@@ -19,6 +19,13 @@ _BAND: dict[str, Any] = {"color": COLORS["prediction"], "alpha": 0.18, "linewidt
 
 def prediction(model: Any, y: Any, k: int = 1, u: Any = None, *, ax: Axes | None = None) -> Axes:
     """`y` with ŷ(t|t-k), and the band that holds 95% of the samples if the noise is Gaussian.
+
+    Parameters
+    ----------
+    model : text, a `Model` or a fit.
+    y, u : the record, and its inputs if the model has any.
+    k : the horizon.
+    ax : the Axes to draw on and return; new ones by default.
 
     >>> prediction("y(t) = 0.5 y(t-1) + e(t)", [2, 4, 1]).lines[1].get_ydata().tolist()
     [0.0, 1.0, 2.0]
@@ -30,17 +37,19 @@ def prediction(model: Any, y: Any, k: int = 1, u: Any = None, *, ax: Axes | None
     ax.plot(times, values, color=COLORS["data"], linewidth=1.3, label="data")
     ax.plot(times, predicted, color=COLORS["prediction"], linewidth=1.6, label=f"ŷ(t|t−{k})")
     ax.fill_between(times, predicted - reach, predicted + reach, label="95% band", **_BAND)
-    ax.set(xlabel=label, ylabel=name_of(y))
-    thin_dates(ax)
-    ax.set_title(f"Prediction {k} step{'s' * (k > 1)} ahead")
-    legend(ax)
-    return ax
+    return finished(ax, f"Prediction {k} step{'s' * (k > 1)} ahead", label, name_of(y))
 
 
 def forecast(
     result: Forecast, y: Any = None, actual: Any = None, *, ax: Axes | None = None
 ) -> Axes:
     """A forecast with its band, after the record `y` or its last part, and what then happened.
+
+    Parameters
+    ----------
+    result : what `model.forecast(y, steps)` returns.
+    y, actual : the samples before the forecast, and those that it foretells.
+    ax : the Axes to draw on and return; new ones by default.
 
     >>> import midas_nb as mn
     >>> ahead = mn.model("y(t) = 1/2 y(t-1) + e(t)").forecast([1, 4], 2)
@@ -70,17 +79,20 @@ def forecast(
         ax.vlines(future, lower, upper, label=band, **_BAND).set_linewidth(8)
     else:
         ax.fill_between(future, lower, upper, label=band, **_BAND)
-    ax.set(xlabel=label, ylabel=name_of(y))
-    thin_dates(ax)
-    ax.set_title("Forecast")
-    legend(ax)
-    return ax
+    return finished(ax, "Forecast", label, name_of(y))
 
 
 def error_variance(
     model: Any, max_horizon: int = 12, y: Any = None, u: Any = None, *, ax: Axes | None = None
 ) -> Axes:
     """Var[ε] = λ² (w₀² + ... + w_(k-1)²) against the horizon k, over the mean squared error on `y`.
+
+    Parameters
+    ----------
+    model : text, a `Model` or a fit.
+    max_horizon : the last k.
+    y, u : a record on which to measure the errors, and its inputs.
+    ax : the Axes to draw on and return; new ones by default.
 
     >>> error_variance("y(t) = 0.5 y(t-1) + e(t)", 3).lines[0].get_ydata().tolist()
     [1.0, 1.25, 1.3125]
@@ -103,7 +115,5 @@ def error_variance(
     if model.is_stationary():
         ax.axhline(model.variance(), color=COLORS["guide"], linestyle="--", label="γ(0)")
     whole_axis(ax)
-    ax.set(xlabel="horizon k", ylabel="error variance", ylim=(0, None))
-    ax.set_title("Error against horizon")
-    legend(ax)
-    return ax
+    ax.set_ylim(0, None)
+    return finished(ax, "Error against horizon", "horizon k", "error variance")

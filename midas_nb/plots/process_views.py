@@ -15,14 +15,13 @@ from midas_nb.identification.textbook.sample_estimates import bartlett, sample_c
 from midas_nb.plots import curves
 from midas_nb.plots.colors import COLORS
 from midas_nb.plots.style import (
-    CourseAxes,
+    finished,
+    four_axes,
     given_or_new,
     legend,
-    new_figure,
     omega_axis,
     plain,
     stems,
-    style_axes,
     thin_dates,
     unit_circle,
     whole_axis,
@@ -57,7 +56,13 @@ def name_of(y: Any, otherwise: str = "y(t)") -> str:
 def realisation(
     source: Any, n: int = 200, seed: Any = 0, u: Any = None, *, ax: Axes | None = None
 ) -> Axes:
-    """A series, or `n` samples of a model around its mean. Without `u`, inputs are square waves.
+    """A series, or `n` samples of a model around its mean.
+
+    Parameters
+    ----------
+    source : a series, or a model as text, a `Model` or a fit.
+    n, seed, u : as for `Model.simulate`. Without `u`, inputs are square waves.
+    ax : the Axes to draw on and return; new ones by default.
 
     >>> len(realisation("y(t) = 0.9 y(t-1) + e(t)", 50).lines[0].get_xdata())
     50
@@ -89,6 +94,7 @@ def poles_zeros(source: Any, *, ax: Axes | None = None) -> Axes:
     """Poles (×) and zeros (○) of a transfer function, or of a model's filters, in the z plane.
 
     A model with several noises shows its canonical filter. A number counts repeated roots.
+    It draws on `ax`, or on new Axes, and returns them.
 
     >>> poles_zeros("y(t) = 0.5 y(t-1) + e(t)").lines[1].get_xdata().tolist()
     [0.5]
@@ -131,6 +137,12 @@ def covariance(
 ) -> Axes:
     """γ(τ) of a model, over the sample covariance of `y`. Either may be left out.
 
+    Parameters
+    ----------
+    model, y : the model and the record.
+    max_lag : the last lag τ.
+    ax : the Axes to draw on and return; new ones by default.
+
     >>> covariance("y(t) = e(t) + 2 e(t-1)", max_lag=2).lines[-1].get_ydata().tolist()
     [5.0, 2.0, 0.0]
     """
@@ -144,10 +156,7 @@ def covariance(
     if theory is not None:
         stems(ax, lags, theory, "theory", "theory")
     whole_axis(ax)
-    ax.set(xlabel="lag τ", ylabel="γ(τ)")
-    ax.set_title("Covariance")
-    legend(ax)
-    return ax
+    return finished(ax, "Covariance", "lag τ", "γ(τ)")
 
 
 def spectrum(
@@ -159,6 +168,13 @@ def spectrum(
     ax: Axes | None = None,
 ) -> Axes:
     """Γ(ω) of a model, over Bartlett's estimate from `y`. Either may be left out.
+
+    Parameters
+    ----------
+    model, y : the model and the record.
+    segments : how many periodograms the estimate averages.
+    log : whether Γ has a logarithmic axis.
+    ax : the Axes to draw on and return; new ones by default.
 
     >>> float(spectrum("y(t) = e(t) + 2 e(t-1)").lines[-1].get_ydata()[0])
     9.0
@@ -185,32 +201,29 @@ def spectrum(
     else:
         ax.set_ylim(0, 1.1 * highest or 1)
     omega_axis(ax)
-    ax.set_ylabel("Γ(ω)")
-    ax.set_title("Spectrum")
-    legend(ax)
-    return ax
+    return finished(ax, "Spectrum", ax.get_xlabel(), "Γ(ω)")
 
 
 def overview(model: Any, n: int = 200, seed: Any = 0) -> Figure:
-    """The four views of a model, with estimates from ten times `n` samples under the theory.
+    """A figure with the four views of `model`, and estimates under the theory.
+
+    The realisation has `n` samples, drawn from `seed`. The estimates use ten times as many.
 
     >>> overview("y(t) = 0.8 y(t-1) + e(t)")
     <Figure: A realisation; Poles × and zeros ○; Covariance; Spectrum>
     """
     model, n = curves.drawable(model), whole_number(n, "n", 10)
     record = curves.realisation_of(model, 10 * n, None, seed)
-    figure = new_figure((8.8, 4.8))
-    grid = figure.subplots(2, 2, subplot_kw={"axes_class": CourseAxes})
-    first, second, third, fourth = map(style_axes, grid.flat)
+    first, second, third, fourth = four_axes((8.8, 4.8))
     realisation(model, n, seed, ax=first)
     poles_zeros(model, ax=second)
     if model.is_stationary():
         covariance(model, record, ax=third)
         spectrum(model, record, 20, ax=fourth)
-        return figure
-    reason = work_of(model).stationarity.reason.replace(" lie", "\nlie")
+        return first.figure
+    reason = model._stationarity.reason.replace(" lie", "\nlie")
     for ax, what in ((third, "covariance"), (fourth, "spectrum")):
         words = f"No {what}: not stationary, as the\n{reason}"
         ax.text(0.5, 0.5, words, ha="center", va="center", color=COLORS["prediction"])
         ax.set_axis_off()
-    return figure
+    return first.figure

@@ -3,14 +3,14 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from midas_nb.errors import MidasError
 from midas_nb.plots.colors import COLORS
-from midas_nb.plots.style import axes, plain, whole_axis
+from midas_nb.plots.process_views import times_of
+from midas_nb.plots.style import four_axes, plain, whole_axis
 from midas_nb.studies.summary import Study
 
 _RULE_STYLES = {"naive": ("guide", "--"), "seasonal naive": ("other", "-."), "mean": ("noise", ":")}
@@ -19,7 +19,7 @@ _HELD_BACK_SHOWN = 150
 
 
 def study(result: Study) -> Figure:
-    """Four panels: the record, one-step predictions, error against horizon, and the forecast.
+    """A figure of what `mn.study` returns: the record, predictions, errors and the forecast.
 
     >>> import midas_nb as mn
     >>> study(mn.study(mn.load_data("nile"), models=[mn.AR(1, constant=True)]))
@@ -27,28 +27,20 @@ def study(result: Study) -> Figure:
     """
     if not isinstance(result, Study):
         raise MidasError(f"this plot takes the result of mn.study, not {type(result).__name__}")
-    grid = axes(rows=2, columns=2, size=(9.6, 5.2))
-    for draw, ax in zip((_record, _held_back, _errors, _forecast), grid.flat, strict=True):
+    grid = four_axes((9.6, 5.2))
+    for draw, ax in zip((_record, _held_back, _errors, _forecast), grid, strict=True):
         draw(ax, result)
         # The top fifth is kept free for the legend.
         low, high = ax.get_ylim()
         ax.set_ylim(low, high + 0.2 * (high - low))
         ax.legend(loc="upper left", ncols=4, borderaxespad=0, borderpad=0.2)
-    return grid.flat[0].figure
-
-
-def _times(index: Any) -> Any:
-    if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp().to_numpy()
-    if isinstance(index, pd.DatetimeIndex):
-        return index.tz_localize(None).to_numpy()
-    return index.total_seconds().to_numpy() if isinstance(index, pd.TimedeltaIndex) else index
+    return grid[0].figure
 
 
 def _time_axes(ax: Axes, result: Study, title: str) -> tuple[Any, Any]:
     """Label `ax`, and give the times of the record and of the forecast."""
     index, ahead = result.y.index, result.forecast.index
-    past, future = _times(index), _times(ahead)
+    past, future = times_of(result.y)[0], times_of(result.forecast)[0]
     if isinstance(ahead, np.ndarray):
         past, name = np.arange(len(index)), "sample"
     elif past.dtype.kind == "M":
@@ -59,7 +51,7 @@ def _time_axes(ax: Axes, result: Study, title: str) -> tuple[Any, Any]:
         name = "time (s)" if index.dtype.kind == "m" else index.name or "sample"
     ax.set(xlabel=plain(str(name)[:40]), ylabel=plain(str(result.y.name)[:26]))
     ax.set_title(title)
-    return np.asarray(past), np.asarray(future)
+    return past, future
 
 
 def _record(ax: Axes, result: Study) -> None:

@@ -2,7 +2,7 @@
 
 import io
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,6 +11,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+from numpy.typing import NDArray
 from PIL import Image
 
 from midas_nb.core.shell import shell
@@ -60,8 +61,7 @@ class CourseFigure(Figure):
     def _ipython_display_(self) -> None:
         from IPython.display import display
 
-        if self in _unshown:
-            _unshown.remove(self)
+        count_as_shown(self)
         canvas = FigureCanvasAgg(self)
         canvas.draw()
         display(
@@ -86,14 +86,20 @@ class CourseAxes(Axes):
 _unshown: list[CourseFigure] = []
 
 
+def count_as_shown(figure: Figure) -> None:
+    """Keep a notebook from showing the figure when its cell ends."""
+    if figure in _unshown:
+        _unshown.remove(figure)
+
+
 def _show_waiting_figures() -> None:
     while _unshown:
         _unshown[0]._ipython_display_()
 
 
-def new_figure(size: tuple[float, float], layout: str | None = "constrained") -> CourseFigure:
+def _new_figure(size: tuple[float, float]) -> CourseFigure:
     """An empty figure of `size` inches that a notebook will show."""
-    figure = CourseFigure(figsize=size, layout=layout)
+    figure = CourseFigure(figsize=size, layout="constrained")
     if (ipython := shell()) is not None:
         _unshown.append(figure)
         if _show_waiting_figures not in ipython.events.callbacks["post_execute"]:
@@ -124,17 +130,22 @@ def axes(
     columns: int = 1,
     size: tuple[float, float] | None = None,
     **options: Any,
-) -> Any:
+) -> Axes | NDArray[Any]:
     """Axes in the course's style: one, or an array of them for several rows or columns.
 
-    A notebook shows the figure when the cell ends; elsewhere use `ax.figure.savefig`. `size` is in
-    inches, and `options` such as `sharex` go to matplotlib's `Figure.subplots`.
+    A notebook shows the figure when the cell ends; elsewhere use `ax.figure.savefig`.
+
+    Parameters
+    ----------
+    xlabel, ylabel, title : the labels of all the Axes, and the title of the first.
+    rows, columns, size : the grid, and the figure's width and height in inches.
+    options : such as `sharex`, for matplotlib's `Figure.subplots`.
 
     >>> left, right = axes("t", columns=2)
     >>> right.get_xlabel()
     't'
     """
-    figure = new_figure(size or (8.6, 1.4 + 1.7 * rows))
+    figure = _new_figure(size or (8.6, 1.4 + 1.7 * rows))
     grid = figure.subplots(rows, columns, subplot_kw={"axes_class": CourseAxes}, **options)
     for ax in figure.axes:
         style_axes(ax).set(xlabel=xlabel, ylabel=ylabel)
@@ -142,10 +153,24 @@ def axes(
     return grid
 
 
+def four_axes(size: tuple[float, float]) -> list[Any]:
+    """Two rows of two Axes, in reading order."""
+    return list(np.ravel(cast(Any, axes(rows=2, columns=2, size=size))))
+
+
+def finished(ax: Axes, title: str, xlabel: str, ylabel: str) -> Axes:
+    """`ax` with its labels and its legend."""
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    thin_dates(ax)
+    ax.set_title(title)
+    legend(ax)
+    return ax
+
+
 def given_or_new(ax: Axes | None, size: tuple[float, float] | None = None) -> Axes:
     """The Axes that a view draws on."""
     if ax is None:
-        return axes(size=size)
+        return cast(Axes, axes(size=size))
     if not isinstance(ax, Axes):
         raise MidasError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
     return ax
@@ -200,7 +225,7 @@ def thin_dates(ax: Axes) -> None:
 
 
 def stems(ax: Axes, x: Any, y: Any, role: str = "data", label: str | None = None) -> None:
-    """Draw a sequence as stems from zero, in the colour of `role`.
+    """Draw `y` against `x` on `ax` as stems, in the colour of `role`, with a legend's `label`.
 
     >>> stems(axes("lag τ"), [0, 1, 2], [1.0, 0.5, 0.25], "theory")
     """

@@ -13,6 +13,11 @@ AR = "y(t) = a y(t-1) + e(t)"
 EVERY_VIEW = "realisation poles_zeros covariance spectrum impulse predictor error_variance"
 
 
+@pytest.fixture(autouse=True)
+def _paint_every_setting(monkeypatch):
+    monkeypatch.setattr("midas_nb.labs.engine.is_usual", lambda panel: False)
+
+
 def ends(widget):
     return widget.min, widget.max
 

@@ -9,6 +9,7 @@ import pkgutil
 import random
 from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 
 import ipywidgets as widgets
 import numpy as np
@@ -63,6 +64,12 @@ def described(lab, settings):
 
 def test_the_search_finds_the_labs_and_each_is_public():
     assert {"division", "horizon", "beat_the_predictor"} <= LABS.keys() <= set(mn.labs.__all__)
+
+
+def test_the_manual_lists_every_lab_and_every_member():
+    page = (Path(__file__).parents[2] / "docs" / "labs.md").read_text(encoding="utf-8")
+    members = [name for name in dir(Lab) if not name.startswith("_")]
+    assert [name for name in (*LABS, *members) if f"| `{name}" not in page] == []
 
 
 @pytest.mark.parametrize("name", LABS)

@@ -27,6 +27,11 @@ _RESPONSES = {
 }
 
 
+def bell(x: Array, mean: float, variance: float) -> Array:
+    """The Gaussian density."""
+    return np.exp(-((x - mean) ** 2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
+
+
 def _draw_ensemble(scene: Scene, process: str, t1: int, t2: int) -> None:
     responses = _RESPONSES[process]
     y = scene.rng().standard_normal((_OUTCOMES, len(responses))) @ responses
@@ -48,8 +53,7 @@ def _draw_ensemble(scene: Scene, process: str, t1: int, t2: int) -> None:
         density = counts / _OUTCOMES / np.diff(edges)
         spread.points(density, (edges[1:] + edges[:-1]) / 2, role, label=label, size=4.5)
         values = np.linspace(edges[0], edges[-1], 81)
-        bell = np.exp(-(values**2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
-        spread.line(bell, values, role, size=1.2, name=f"density of {label}")
+        spread.line(bell(values, 0, variance), values, role, size=1.2, name=f"density of {label}")
 
     cloud = scene.panel("Both cuts", "y(t₁)", "y(t₂)", xlim=view, ylim=view, equal=True)
     cloud.points(*cuts, alpha=0.4, name="cloud")

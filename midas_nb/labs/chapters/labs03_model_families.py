@@ -10,12 +10,16 @@ from midas_nb.labs.engine import Lab
 from midas_nb.labs.scene import Panel, Scene
 from midas_nb.plots.curves import FAMILIES
 from midas_nb.process.build import from_polynomials
+from midas_nb.process.records import Array
+
+
+def root_pair(radius: float, angle: float) -> Array:
+    """The polynomial with the roots radius · e^(±jπ angle)."""
+    return np.array([1.0, -2 * radius * np.cos(np.pi * angle), radius**2])
 
 
 def _draw_poles_and_zeros(scene: Scene, radius: float, angle: float, zero: float) -> None:
-    model = from_polynomials(
-        A=[1.0, -2 * radius * np.cos(np.pi * angle), radius**2], C=[1.0, -zero]
-    )
+    model = from_polynomials(A=root_pair(radius, angle), C=[1.0, -zero])
     views.poles_zeros(scene, model, xlim=(-1.6, 1.6), ylim=(-1.6, 1.6), width=0.95)
     lags = np.arange(31)
     panel = scene.panel("Impulse response", "lag i", "weight", xlim=(-1, 31), width=0.9)

@@ -4,6 +4,7 @@ import numpy as np
 
 from midas_nb.identification.textbook.sample_estimates import bartlett
 from midas_nb.labs import views
+from midas_nb.labs.chapters.labs03_model_families import root_pair
 from midas_nb.labs.controls import Choice, Slider
 from midas_nb.labs.engine import Lab
 from midas_nb.labs.scene import Scene
@@ -14,11 +15,6 @@ from midas_nb.process.records import Array
 _OMEGA = np.linspace(0, np.pi, 401)
 
 
-def _pair(radius: float, angle: float) -> Array:
-    """The polynomial with the roots radius · e^(±jπ angle)."""
-    return np.array([1.0, -2 * radius * np.cos(np.pi * angle), radius**2])
-
-
 def resonance() -> Lab:
     """A pair of poles or zeros, and the distances from e^(jω) to them that give the spectrum.
 
@@ -27,7 +23,7 @@ def resonance() -> Lab:
     """
 
     def draw(scene: Scene, radius: float, angle: float, probe: float, roots: str) -> None:
-        is_poles, pair = roots == "poles", _pair(radius, angle)
+        is_poles, pair = roots == "poles", root_pair(radius, angle)
         model = from_polynomials(A=pair) if is_poles else from_polynomials(C=pair)
         point = np.exp(1j * np.pi * probe)
         places = radius * np.exp(np.array([1j, -1j]) * np.pi * angle)
@@ -66,7 +62,7 @@ def band_pass() -> Lab:
     >>> round(band_pass().set(centre=0.5, width=1.0).numbers["share of γ(0)"], 4)
     1.0
     """
-    model = from_polynomials(A=np.convolve(_pair(0.92, 0.2), _pair(0.94, 0.7)))
+    model = from_polynomials(A=np.convolve(root_pair(0.92, 0.2), root_pair(0.94, 0.7)))
     samples, shown = 2**14, np.arange(120)
     bins = 2 * np.pi * np.fft.rfftfreq(samples)
 
@@ -111,8 +107,8 @@ def averaging() -> Lab:
     0.25
     """
     processes = {
-        "broad peak": from_polynomials(A=_pair(0.7, 0.3)),
-        "twin peaks": from_polynomials(A=np.convolve(_pair(0.98, 0.3), _pair(0.98, 0.36))),
+        "broad peak": from_polynomials(A=root_pair(0.7, 0.3)),
+        "twin peaks": from_polynomials(A=np.convolve(root_pair(0.98, 0.3), root_pair(0.98, 0.36))),
         "white noise": from_polynomials(C=[1.0]),
     }
     powers_of_two = [2**power for power in range(15)]

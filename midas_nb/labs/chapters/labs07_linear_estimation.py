@@ -4,6 +4,7 @@ import numpy as np
 
 from midas_nb.core.filtering import lfilter
 from midas_nb.identification.textbook.sample_estimates import sample_covariance
+from midas_nb.labs.chapters.labs02_stochastic_processes import bell
 from midas_nb.labs.controls import Choice, Slider
 from midas_nb.labs.engine import Lab
 from midas_nb.labs.scene import Scene
@@ -14,10 +15,6 @@ _DRAWS, _DRAWN = 40_000, 700
 _SLICE = 0.1  # half the width of the strip of data that counts as "d was observed"
 _BEND = 0.9  # in the bent cloud, the correlation of the linear error with d²
 _SAMPLES, _LAGS = 2_000, 8
-
-
-def _bell(x: Array, mean: float, variance: float) -> Array:
-    return np.exp(-((x - mean) ** 2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
 
 
 def conditioning() -> Lab:
@@ -46,12 +43,12 @@ def conditioning() -> Lab:
 
         strip = x[abs(d - observed) < _SLICE]
         counts, edges = np.histogram(strip, bins=40, range=(-4, 4))
-        given = _bell(grid, float(bayes(observed)), left)
+        given = bell(grid, float(bayes(observed)), left)
         top = 1.7 if left > 0.06 else 5.0  # one step, so that a narrow bell is not cut off
         beliefs = scene.panel("x in the strip", "x", "density", xlim=(-4, 4), ylim=(0, top))
         heights = counts / (len(strip) * 0.2)
         beliefs.bars(edges[1:] - 0.1, heights, "data", size=0.18, alpha=0.5, name="strip")
-        beliefs.line(grid, _bell(grid, 0, 1), "guide", label="N(0, 1)")
+        beliefs.line(grid, bell(grid, 0, 1), "guide", label="N(0, 1)")
         beliefs.line(grid, given, "theory", label="given d")
         beliefs.vline(rho * observed, "prediction", label="linear estimate")
         scene.number("linear estimate", rho * observed)

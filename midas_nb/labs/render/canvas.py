@@ -30,8 +30,9 @@ def text_width(text: str, size: float) -> float:
 
 def blank(width: int, height: int, color: str) -> FigureCanvasAgg:
     """An empty figure of exactly this many pixels."""
-    size = ((width + 0.01) / DPI, (height + 0.01) / DPI)
-    return FigureCanvasAgg(Figure(size, DPI, facecolor=color, layout="none"))
+    figure = Figure(((width + 0.01) / DPI, (height + 0.01) / DPI), DPI, facecolor=color)
+    figure.set_layout_engine("none")
+    return FigureCanvasAgg(figure)
 
 
 def _labelled(panel: Panel) -> list[Mark]:

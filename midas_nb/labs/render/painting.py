@@ -1,6 +1,5 @@
 """The matplotlib artists for each kind of mark."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -149,21 +148,9 @@ def _contours(mark: Mark, x: Array, y: Array, ax: Axes) -> list[Artist]:
     return [_strokes(joined[:, 0], joined[:, 1], mark, mark.size or 1.0)]
 
 
-_PAINTERS: dict[str, Callable[[Mark, Array, Array, Axes], list[Artist]]] = {
-    "line": _line,
-    "points": _points,
-    "stems": _stems,
-    "bars": _bars,
-    "band": _band,
-    "hline": _hline,
-    "vline": _vline,
-    "span": _span,
-    "arrow": _arrow,
-    "text": _text,
-    "message": _message,
-    "image": _image,
-    "contours": _contours,
-}
+_SERIES = (_line, _points, _stems, _bars, _band, _image, _contours)
+_GUIDES = (_hline, _vline, _span, _arrow, _text, _message)
+_PAINTERS = {painter.__name__.lstrip("_"): painter for painter in (*_SERIES, *_GUIDES)}
 
 
 def check_color(mark: Mark) -> None:
