@@ -15,8 +15,9 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["midas_nb.homework.answers"]):
+    from midas_nb.core.display import work_of
+    from midas_nb.homework.answering import echo
     from midas_nb.homework.catalogue import exercise
-    from midas_nb.homework.exercise import echo_of
     from midas_nb.homework.verdict import Verdict
 
 KINDS = (
@@ -39,7 +40,7 @@ def check(data: bytes) -> None:
         warnings.simplefilter("error")
         verdict = asked.answer(text)
         assert isinstance(verdict, Verdict)
-        for shown in (verdict, echo_of(asked, text)):
+        for shown in (verdict, echo(work_of(asked), text)):
             assert repr(shown) and shown._repr_markdown_()
 
 

@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from midas_nb.homework.exercise import MAX_ANSWER_CHARACTERS
+from midas_nb.homework.answering import MAX_ANSWER_CHARACTERS
 
 MAX_CELL_CHARACTERS = 50_000
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from midas_nb.classroom.cells import AnswerCall, is_worth_reading, own_words, read_code
 from midas_nb.errors import MidasError
-from midas_nb.homework.exercise import MAX_ANSWER_CHARACTERS
+from midas_nb.homework.answering import MAX_ANSWER_CHARACTERS
 from midas_nb.homework.formats import METADATA, RECORD, check_format, printable
 from midas_nb.reading.decoding import decode_text
 from midas_nb.reading.options import quoted

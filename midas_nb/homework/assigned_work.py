@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from midas_nb.core.display import work_of
 from midas_nb.core.limits import whole_number
 from midas_nb.errors import MidasError
+from midas_nb.homework.answering import MAX_ANSWER_CHARACTERS, answer_text, echo
 from midas_nb.homework.draw import student_id
-from midas_nb.homework.exercise import MAX_ANSWER_CHARACTERS, Exercise, answer_text, echo_of
+from midas_nb.homework.exercise import Exercise
 from midas_nb.homework.formats import FORMAT, RECORD, check_format
 from midas_nb.homework.questions import read_question
 from midas_nb.homework.verdict import Verdict
@@ -44,12 +46,12 @@ class AssignedWork:
         if not text:
             display({"text/plain": f"Question {number} has no answer yet."}, raw=True)
             return
-        echo = echo_of(exercise, text)
-        state = "needs another try" if isinstance(echo, Verdict) else "recorded"
+        reading = echo(work_of(exercise), text)
+        state = "needs another try" if isinstance(reading, Verdict) else "recorded"
         record = {"format": FORMAT, "assignment": self._assignment, "student": self._student}
         shown = {
-            "text/plain": f"Answer {number} {state}. {echo!r}",
-            "text/markdown": f"**Answer {number} {state}.** {echo._repr_markdown_()}",
+            "text/plain": f"Answer {number} {state}. {reading!r}",
+            "text/markdown": f"**Answer {number} {state}.** {reading._repr_markdown_()}",
             RECORD: record | {"question": int(number), "answer": text},
         }
         display(shown, raw=True)

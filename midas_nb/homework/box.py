@@ -1,29 +1,20 @@
 """The box in which a student types an answer in a notebook."""
 
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any
 
 import ipywidgets as widgets
 from IPython.display import display
 
-from midas_nb.core.display import Displayable
+from midas_nb.core.display import Displayable, work_of
+from midas_nb.homework.answering import echo
 from midas_nb.homework.prose import Passage
 from midas_nb.homework.verdict import Verdict
 
 _NOT_YET = Passage("This cannot be read yet. Press Check for help with it.")
 
 
-class Asked(Protocol):
-    """What the box needs of an exercise."""
-
-    def answer(self, text: str) -> Verdict: ...
-    def hint(self) -> Displayable: ...
-    def solution(self) -> Displayable: ...
-    def _echo(self, text: str) -> Displayable: ...
-    def _repr_markdown_(self) -> str: ...
-
-
-def _bundle(shown: Displayable | Asked) -> dict[str, str]:
+def _bundle(shown: Displayable) -> dict[str, str]:
     return {"text/plain": repr(shown), "text/markdown": shown._repr_markdown_()}
 
 
@@ -39,7 +30,7 @@ def _put(place: widgets.Output, shown: Displayable | None) -> None:
 class AnswerBox:
     """A field that shows how its text is read, with buttons for a mark, a hint and the solution."""
 
-    def __init__(self, exercise: Asked) -> None:
+    def __init__(self, exercise: Any) -> None:
         self._exercise = exercise
         self._helping: str | None = None
         layout = widgets.Layout(width="auto", flex="1 1 auto")
@@ -64,7 +55,7 @@ class AnswerBox:
 
     def _echo(self, _change: Any) -> None:
         text = self.field.value
-        reading = self._read(text) if text.strip() else None
+        reading = echo(work_of(self._exercise), text) if text.strip() else None
         # Half-typed text is seldom readable, and the full help would make the page jump.
         _put(self.reply, _NOT_YET if isinstance(reading, Verdict) else reading)
 
@@ -85,7 +76,7 @@ class AnswerBox:
         _put(self.help, make() if self._helping else None)
 
 
-def show(exercise: Asked) -> None:
+def show(exercise: Any) -> None:
     """The question as an output of its own, so that it stays when the kernel has gone."""
     display(_bundle(exercise), raw=True)
-    display(AnswerBox(exercise, read))
+    display(AnswerBox(exercise))

@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy
 
-from midas_nb.core.display import Displayable, escape_markdown
+from midas_nb.core.display import Displayable, escape_markdown, work_of
 from midas_nb.core.tables import text_table
 from midas_nb.derive import document
 from midas_nb.derive.document import Prose

@@ -221,7 +221,7 @@ def overview(model: Any, n: int = 200, seed: Any = 0) -> Figure:
         covariance(model, record, ax=third)
         spectrum(model, record, 20, ax=fourth)
         return first.figure
-    reason = model._stationarity.reason.replace(" lie", "\nlie")
+    reason = work_of(model).stationarity.reason.replace(" lie", "\nlie")
     for ax, what in ((third, "covariance"), (fourth, "spectrum")):
         words = f"No {what}: not stationary, as the\n{reason}"
         ax.text(0.5, 0.5, words, ha="center", va="center", color=COLORS["prediction"])

@@ -10,7 +10,7 @@ from midas_nb.core.pages import render
 from midas_nb.errors import MidasError
 from midas_nb.plots.fit_figure import diagnostics
 from midas_nb.plots.study_figure import study
-from midas_nb.plots.style import _unshown
+from midas_nb.plots.style import count_as_shown
 from midas_nb.studies import summary
 from midas_nb.studies.summary import Study
 
@@ -48,8 +48,7 @@ def report_parts(result: Study) -> dict[str, object]:
 
 def _png(figure: Figure) -> str:
     """The picture in base 64."""
-    if figure in _unshown:  # or a notebook would show it a second time
-        _unshown.remove(figure)
+    count_as_shown(figure)  # or a notebook would show it a second time
     stream = io.BytesIO()
     with warnings.catch_warnings():
         # A column name may be in a script that the font lacks; the page's text still shows it.

@@ -47,10 +47,9 @@ class Forecast(Displayable):
     level: float
     index: Any
     # L, where L L' is the covariance of the errors.
-    _error_factor: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    _work: Array = field(default_factory=lambda: np.zeros((0, 0)))
 
     def _table(self) -> list[list[str]]:
-        percent = f"{100 * self.level:g}%"
         columns = [np.asarray(values) for values in (self.mean, self.lower, self.upper)]
         spread = float(np.asarray(self.std)[0])
         largest = max(abs(column).max() for column in columns)
@@ -65,13 +64,17 @@ class Forecast(Displayable):
         ]
         if len(rows) > _ROWS_SHOWN:
             rows[_ROWS_SHOWN - 3 : -2] = [["..."] * 4]
-        return [["time", "forecast", f"lower {percent}", f"upper {percent}"], *rows]
+        return [forecast_header(self.level), *rows]
 
     def _text(self) -> str:
         return text_table(self._table(), left=0)
 
     def _repr_markdown_(self) -> str:
         return markdown_table(self._table(), left=0)
+
+
+def forecast_header(level: float) -> list[str]:
+    return ["time", "forecast", *(f"{side} {100 * level:g}%" for side in ("lower", "upper"))]
 
 
 def _impulse(top: Any, bottom: Any, count: int) -> Array:

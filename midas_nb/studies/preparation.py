@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.polynomial import legendre
 from scipy import sparse
 
-from midas_nb.core.display import Displayable
+from midas_nb.core.display import Displayable, work_of
 from midas_nb.core.filtering import lfilter, state_after
 from midas_nb.core.limits import whole_number
 from midas_nb.errors import MidasError, warn
@@ -142,7 +142,7 @@ class Prepared(Displayable):
         """
         if not isinstance(forecast, Forecast):
             raise MidasError("restore takes the result of model.forecast(prepared.y, steps)")
-        mean, factor = np.asarray(forecast.mean), forecast._error_factor
+        mean, factor = np.asarray(forecast.mean), work_of(forecast)
         work = self._work
         samples, steps = len(work.data), len(mean)
         if forecast.index[0] != future_index(self.y, len(self.y), 1)[0] and (
@@ -282,5 +282,5 @@ def _exponential(logarithm: Forecast) -> Forecast:
             lower=np.exp(logarithm.lower),
             upper=np.exp(logarithm.upper),
             std=labelled(std, logarithm.index),
-            _error_factor=median[:, None] * logarithm._error_factor,
+            _work=median[:, None] * work_of(logarithm),
         )

@@ -14,7 +14,7 @@ from midas_nb.identification.checking.residual_tests import whiteness
 from midas_nb.identification.checking.selection import Selection
 from midas_nb.identification.pem.fit_display import class_label, number
 from midas_nb.identification.pem.fit_result import Fit
-from midas_nb.process.forecast import Forecast
+from midas_nb.process.forecast import Forecast, forecast_header
 from midas_nb.reading.even_step import label
 from midas_nb.studies.choosing import SEARCH_SAMPLES, is_sound
 from midas_nb.studies.preparation import Prepared
@@ -170,7 +170,7 @@ def forecast_rows(result: Study) -> list[list[str]]:
         [label(time), *(format(value, style) for value in values)]
         for time, values in zip(ahead.index, columns, strict=True)
     ]
-    return [ahead._table()[0], *rows]
+    return [forecast_header(ahead.level), *rows]
 
 
 def _brief(time: object) -> str:

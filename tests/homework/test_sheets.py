@@ -10,7 +10,6 @@ import midas_nb as mn
 from midas_nb.course.files import course_folder
 from midas_nb.homework.box import AnswerBox
 from midas_nb.homework.catalogue import exercise, kinds
-from midas_nb.homework.exercise import echo_of
 from midas_nb.homework.own import ASKS, own_exercise
 from midas_nb.homework.sheets import SHEETS
 
@@ -93,7 +92,7 @@ def test_the_box_marks_only_when_asked():
         return "".join(output["data"]["text/plain"] for output in place.outputs)
 
     asked = own_exercise("y(t) = 1/2 y(t-1) + e(t)", "variance")
-    box = AnswerBox(asked, lambda text: echo_of(asked, text))
+    box = AnswerBox(asked)
     box.field.value = "8/6"
     assert shown(box.reply) == "Read as: γ(0) = 4/3"
     box.buttons["Check"].click()

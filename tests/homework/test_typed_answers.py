@@ -14,9 +14,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import midas_nb as mn
+from midas_nb.core.display import work_of
+from midas_nb.homework.answering import echo
 from midas_nb.homework.answers.numbers import numbers
 from midas_nb.homework.catalogue import exercise
-from midas_nb.homework.exercise import echo_of
 from midas_nb.homework.own import own_exercise
 
 MODEL = "y(t) = 1/5 y(t-1) + e(t) + 2 e(t-1); e ~ WN(0, 1/5)"
@@ -245,7 +246,7 @@ def test_an_answer_stays_text_on_the_page():
 
 
 def test_the_reading_does_not_tell_whether_the_answer_is_right():
-    readings = [str(echo_of(asked("variance"), text)) for text in ("58/48", "25/24")]
+    readings = [str(echo(work_of(asked("variance")), text)) for text in ("58/48", "25/24")]
     assert readings == ["Read as: γ(0) = 29/24", "Read as: γ(0) = 25/24"]
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from midas_nb.core.pages import render
 from midas_nb.errors import MidasError, MidasWarning
 from midas_nb.labs.controls import Dial
 from midas_nb.labs.lifetime import kernel
@@ -123,13 +124,8 @@ class LabPage:
 
     def _show(self, contents: Contents) -> None:
         self._state.contents, self._image.value = contents, self.png
-        numbers = [
-            f'<span style="margin-right:1.4em;white-space:nowrap">{html.escape(name)} = '
-            f"<b>{html.escape(readable(value))}</b></span> "
-            for name, value in contents.numbers.items()
-        ]
-        notes = [f"<div><i>{html.escape(note)}</i></div>" for note in contents.notes]
-        self._readout.value = f'<div style="line-height:1.45">{"".join(numbers + notes)}</div>'
+        numbers = {name: readable(value) for name, value in contents.numbers.items()}
+        self._readout.value = render("readout", numbers=numbers, notes=contents.notes)
         if contents.uses_noise:
             self._noise_button.layout.display = None
         if contents.formula:
