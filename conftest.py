@@ -1,12 +1,44 @@
-"""What the notebooks need from pytest. Settings for the other tests are in tests/conftest.py."""
+"""What the notebooks, the docstrings and `--quick` need from pytest. See also tests/conftest.py."""
 
 import pytest
+from hypothesis import is_hypothesis_test
 from nbval.plugin import IPyNbCell
+
+# What a quick run leaves out, beside the random properties: browsers, kernels and long sweeps.
+SLOW = (
+    "notebooks/*",
+    "tests/advice/test_c*.py",
+    "tests/browser",
+    "tests/course/test_store.py",
+    "tests/homework/test_*_student.py",
+    "tests/homework/test_kinds_*.py",
+    "tests/identification/asymptotic/test_pem_limit_numerically.py",
+    "tests/identification/pem/test_families.py",
+    "tests/labs/chapters",
+    "tests/labs/test_engine.py",
+    "tests/labs/test_sweep.py",
+    "tests/notation/test_renderers.py",
+    "tests/released/test_students_numbers.py",
+    "tests/test_without_heavy_packages.py",
+)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out the slow tests")
 
 
 def pytest_configure():
     # On a new machine the first import builds a cache, and says so in a notebook's output.
     import matplotlib.font_manager  # noqa: F401
+
+
+def pytest_ignore_collect(collection_path, config):
+    return (config.getoption("--quick") and any(map(collection_path.match, SLOW))) or None
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        items[:] = [item for item in items if not is_hypothesis_test(getattr(item, "obj", None))]
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -16,7 +48,7 @@ def pytest_runtest_setup(item):
         item.output_timeout = 60
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture(autouse=True, scope="session")
 def _examples_know_the_library(doctest_namespace):
     import midas_nb
 

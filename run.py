@@ -2,6 +2,7 @@
 
 python run.py                    open your own copy of the course in JupyterLab
 python run.py test [ARGUMENTS]   run the tests and every notebook; arguments go to pytest
+python run.py test --quick       run most of the tests, in about a minute
 python run.py check              run ruff, mypy and the check of the layers
 python run.py store [NOTEBOOKS]  run notebooks again and store them clean
 python run.py COMMAND ...        any midas-nb command: solve, fit, export, assign, grade, ...
@@ -43,7 +44,8 @@ def main(arguments):
         # Test processes run side by side, so threads inside each would only fight for cores.
         os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
         os.chdir(ROOT)
-        return become("-m", "pytest", *(rest or ["-n", "auto", "--maxprocesses", "4"]))
+        side_by_side = ["-n", "auto", "--maxprocesses", "4"] if rest in ([], ["--quick"]) else []
+        return become("-m", "pytest", *side_by_side, *rest)
     if command == "store":
         return become("-m", "midas_nb.course.store", *rest)
     return become("-m", "midas_nb", *arguments)

@@ -103,7 +103,7 @@ def test_following_the_advice_gives_the_right_answer(name, typed, advice, mended
 def test_an_answer_that_takes_too_long_passes_once_it_is_simplified(monkeypatch):
     one = asked("variance")
     with monkeypatch.context() as patch:
-        patch.setattr("midas_nb.homework.exercise.ANSWER_SECONDS", 0.01)
+        patch.setattr("midas_nb.homework.answering.ANSWER_SECONDS", 0.01)
         assert "Simplify it" in one.answer("29/24" + " + 0.000" * 79 + " + 1/9^9").feedback
     assert one.answer("29/24").correct
 

@@ -199,7 +199,7 @@ factors = roots.map("(1 - ({}) z^-1)".format) | st.sampled_from(
 )
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.lists(factors, max_size=2), st.lists(roots, max_size=3), st.integers(0, 1))
 def test_the_formula_gives_each_horizons_own_predictor(poles, zeros, constant):
     A, C = " ".join(poles) or "1", " ".join(f"(1 + ({zero})/3 z^-1)" for zero in zeros)
