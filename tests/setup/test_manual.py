@@ -5,11 +5,14 @@ has >>> prompts is a doctest, so its output is compared too.
 """
 
 import doctest
+import inspect
 import re
 from pathlib import Path
 from urllib.parse import unquote
 
+import jedi
 import pytest
+from surface import members, results, surface
 
 import midas_nb as mn
 
@@ -67,8 +70,29 @@ def test_links_resolve(page):
 
 def test_every_public_name_is_on_the_api_page():
     documented = set(re.findall(r"\w+", text(ROOT / "docs" / "api.md")))
-    public = {name for space in (mn, mn.derive, mn.plots, mn.homework) for name in space.__all__}
-    for kind in (mn.Model, mn.Predictor, mn.Forecast, mn.TransferFunction, mn.Fit):
-        members = [*vars(kind), *getattr(kind, "__annotations__", ())]
-        public |= {name for name in members if not name.startswith("_")}
+    public = {name.rpartition(".")[2] for name in surface()["names"]}
+    public |= {name for thing in results().values() for name in members(thing) if name[0] != "_"}
     assert public - documented == set()
+
+
+def test_every_public_function_has_an_example():
+    spaces = (mn, mn.derive, mn.plots, mn.homework)
+    public = {name: getattr(space, name) for space in spaces for name in space.__all__}
+    bare = [n for n, one in public.items() if inspect.isfunction(one) and ">>>" not in one.__doc__]
+    assert bare == ["assigned"]  # which only a generated cell calls
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [
+        ("mn.", {"model", "fit", "derive", "ARMAX"}),
+        ("mn.model('').", {"variance", "predictor"}),
+        ("mn.model('').predictor(2).", {"error_variance", "from_output"}),
+        ("mn.fit(mn.AR(1), []).", {"parameters", "residuals"}),
+        ("mn.derive.", {"canonical", "pem_limit"}),
+        ("mn.labs.horizon().", {"numbers", "set"}),
+    ],
+)
+def test_an_editor_completes_names_without_running_the_code(typed, expected):
+    script = jedi.Script(f"import midas_nb as mn\n{typed}", project=jedi.Project(ROOT))
+    assert expected <= {completion.name for completion in script.complete()}
