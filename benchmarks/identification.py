@@ -103,7 +103,7 @@ def in_turns(records: list[Any], mode: str) -> tuple[np.ndarray, np.ndarray]:
 def armax(source: str, records: list[Any], modes: list[str]) -> None:
     print(f"ARMAX(2,2,2), N = 1,000: medians over {len(records)} records of {source}")
     if not find_spec("sippy_unipi"):
-        print("  SIPPY is not installed: target not measured")
+        print("  SIPPY is not installed: not measured")
         return
     fits = [our_armax(*data) for data in records]
     our_costs = costs([Answer(fit.A, fit.C, B=fit.B) for fit in fits], records)
@@ -115,11 +115,10 @@ def armax(source: str, records: list[Any], modes: list[str]) -> None:
             continue
         ours, theirs = in_turns(records, mode)
         show("midas_nb", np.median(ours), np.median(our_costs), np.median(ours))
-        show(f"SIPPY {mode}", np.median(theirs), np.median(their_costs), np.median(ours), 100)
+        show(f"SIPPY {mode}", np.median(theirs), np.median(their_costs), np.median(ours))
         ratios = theirs / ours
         print(
             f"    record by record: {ratios.min():.0f}x to {ratios.max():.0f}x, "
-            f"{(ratios < 100).sum()} under 100x; "
             f"our cost is higher on {(our_costs > their_costs * (1 + 1e-9)).sum()}"
         )
 

@@ -10,26 +10,18 @@ from midas_nb.algebra.factoring import irreducible_factors
 from midas_nb.algebra.field import FLOAT
 from midas_nb.algebra.inequalities import simplest
 from midas_nb.algebra.polynomial import Polynomial
+from midas_nb.algebra.schur_cohn import schur_cohn
 
 Condition = Any  # a sympy Boolean
 
 
 def step_down(polynomial: Polynomial) -> Iterator[Polynomial]:
-    """The Schur-Cohn sequence: A, then (A - κ A reversed)/(1 - κ²), with κ the last coefficient.
-
-    A is stable exactly when every |κ| < 1. The sequence stops at a κ of ±1.
-    """
-    current = polynomial.monic()
-    one = current.field.one
-    while current.degree > 0:
-        yield current
-        last, order = current[current.degree], current.degree
-        scale = one - last * last
-        if not scale:
-            return
-        mirrored = zip(current.terms[1:order], current.terms[order - 1 : 0 : -1], strict=True)
-        inner = [(a - last * b) / scale if a or b else a for a, b in mirrored]
-        current = current.with_terms([one, *inner])
+    """The Schur-Cohn sequence of the polynomial made monic, without the steps whose κ is zero."""
+    A = polynomial.monic()
+    one = A.field.one
+    for tail in schur_cohn(A.terms[1:], lambda kappa: one - kappa * kappa):
+        if (step := A.with_terms([one, *tail])).degree == len(tail):
+            yield step
 
 
 def is_stable(polynomial: Polynomial) -> bool:

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from midas_nb.core.solvers import lapack, solve_recursion
+
 Array = NDArray[np.float64]
 
 # scipy takes a second to load, so less work than this is not worth waiting for it.
@@ -37,6 +39,18 @@ def lfilter(b: Any, a: Any, x: Any, axis: int = -1, zi: Any = None) -> Any:
         if zi is None
         else tuple(np.moveaxis(v, 0, axis) for v in (y, state))
     )
+
+
+def divided(x: Array, tail: Array) -> Array:
+    """x, or each of its rows, through 1/(1 + a1 z^-1 + ...) from rest, given a1, a2, ...
+
+    A search does this hundreds of times, and `lfilter` would spend half of that on its arguments.
+    """
+    if not len(tail) or not x.size:
+        return x
+    if not lapack():
+        return np.apply_along_axis(lambda row: lfilter([1], [1, *tail], row), -1, x)
+    return solve_recursion(np.array([[*tail.tolist()[::-1], 1.0]]).repeat(x.shape[-1], 0), x)
 
 
 def _recursion(b: list[float], a: list[float], x: Array, start: Array) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ from midas_nb.core.display import work_of
 from midas_nb.derive.document import Derivation, WorkedStep, derivation, say, step
 from midas_nb.derive.normal_equations import column, compact, matrix_equation, quadratic, unbroken
 from midas_nb.derive.opening import equals
-from midas_nb.identification.narx.terms import Term, term_math
+from midas_nb.identification.terms import Term, term_math
 from midas_nb.identification.textbook.exact_least_squares import ExactFit, Regression, exact_fit
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import Math, formula

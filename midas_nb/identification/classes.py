@@ -18,10 +18,12 @@ import numpy as np
 
 from midas_nb.core.limits import whole_number
 from midas_nb.errors import MidasError
+from midas_nb.process.records import Array
 
 MAX_ORDER = 500
 MAX_DELAY = 100_000
 MAX_INPUTS = 50
+MAX_PARAMETERS = 1_000
 
 PerInput = int | Sequence[int]
 _LISTS = list | tuple | range
@@ -40,7 +42,6 @@ _KEYWORDS = {
 }
 
 
-@lru_cache(maxsize=MAX_INPUTS)
 def input_names(count: int) -> tuple[str, ...]:
     """What a model calls its inputs: u alone, or u1, u2, ..."""
     return ("u",) if count == 1 else tuple(f"u{i + 1}" for i in range(count))
@@ -79,6 +80,18 @@ class Orders:
         return max([self.na, *lags]) + self.nd
 
 
+@dataclass(frozen=True)
+class Polynomials:
+    """A y = Σ (B/F) u + (C/D) e + constant, with one B and one F for each input."""
+
+    A: Array
+    B: list[Array]
+    C: Array
+    D: Array
+    F: list[Array]
+    constant: float
+
+
 @dataclass(frozen=True, repr=False)
 class ModelClass:
     """A family with its orders, as `AR`, `ARMAX`, `BJ` and the others return it."""
@@ -98,36 +111,33 @@ class ModelClass:
         for name, most in (("nb", MAX_ORDER), ("nf", MAX_ORDER), ("nk", MAX_DELAY)):
             object.__setattr__(self, name, per_input(getattr(self, name), name, most))
         object.__setattr__(self, "constant", flag(self.constant, "constant"))
-        self._orders()
+        lengths = [len(one) for one in (self.nb, self.nf, self.nk) if isinstance(one, tuple)]
+        orders_of(self, max(lengths, default=1))  # It refuses orders that do not go together.
 
     def __repr__(self) -> str:
         parts = [f"{name}={getattr(self, name)}" for name in _KEYWORDS[self.family].split()]
         parts += ["constant=True"] * self.constant
         return f"{self.family}({', '.join(parts)})".replace(",)", ")")
 
-    @property
-    def _takes_input(self) -> bool:
-        return "nb" in _KEYWORDS[self.family]
 
-    def _orders(self, inputs: int | None = None) -> Orders:
-        """The orders for that many inputs; by default, as many as the class itself implies."""
-        if inputs is None:
-            lengths = [len(one) for one in (self.nb, self.nf, self.nk) if isinstance(one, tuple)]
-            inputs = max(lengths) if lengths else int(self._takes_input)
-        return _orders_of(
-            inputs, self.na, self.nb, self.nc, self.nd, self.nf, self.nk, self.constant
-        )
+def takes_input(model_class: ModelClass) -> bool:
+    return "nb" in _KEYWORDS[model_class.family]
 
 
 @lru_cache(maxsize=256)
-def _orders_of(
-    inputs: int, na: int, nb: PerInput, nc: int, nd: int, nf: PerInput, nk: PerInput, constant: bool
-) -> Orders:
-    given = {"nb": nb, "nf": nf, "nk": nk}
-    nb, nf, nk = (for_each_input(value, name, inputs) for name, value in given.items())
+def orders_of(model_class: ModelClass, inputs: int) -> Orders:
+    """The orders on a record with that many inputs, which a class such as ARMA ignores."""
+    inputs *= takes_input(model_class)
+    nb, nf, nk = (for_each_input(getattr(model_class, n), n, inputs) for n in ("nb", "nf", "nk"))
     if any(f and not b for b, f in zip(nb, nf, strict=True)):
         raise MidasError("an input with nb = 0 has no effect, so its nf must be 0 too")
-    return Orders(na, nb, nc, nd, nf, nk, constant)
+    return Orders(model_class.na, nb, model_class.nc, model_class.nd, nf, nk, model_class.constant)
+
+
+def class_label(model_class: object) -> str:
+    """A model class of any kind, on one line."""
+    text = model_class if isinstance(model_class, str) else repr(model_class)
+    return "; ".join(" ".join(line.split()) for line in text.splitlines() if line.strip())
 
 
 def flag(value: object, name: str) -> bool:
@@ -157,58 +167,64 @@ def for_each_input(value: PerInput, name: str, inputs: int) -> tuple[int, ...]:
     return tuple(value)
 
 
-_made_before = lru_cache(maxsize=256, typed=True)(ModelClass)
-
-
-def _made(family: str, **orders: Any) -> ModelClass:
-    """A class is immutable, so one with plain orders is checked once and then shared."""
-    is_plain = {*map(type, orders.values())} <= {int, bool}
-    return (_made_before if is_plain else ModelClass)(family, **orders)
-
-
 def AR(na: int, *, constant: bool = False) -> ModelClass:
     """A y = e: y(t) = a1 y(t-1) + ... + e(t).
+
+    Returns the class for `fit`. `na` counts the free coefficients of A, and `constant` adds a
+    constant to the equation.
 
     >>> AR(2, constant=True)
     AR(na=2, constant=True)
     """
-    return _made("AR", na=na, constant=constant)
+    return ModelClass("AR", na=na, constant=constant)
 
 
 def MA(nc: int, *, constant: bool = False) -> ModelClass:
     """y = C e: y(t) = e(t) + c1 e(t-1) + ...
 
+    Returns the class for `fit`. `nc` counts the free coefficients of C, and `constant` adds a
+    constant to the equation.
+
     >>> MA(1)
     MA(nc=1)
     """
-    return _made("MA", nc=nc, constant=constant)
+    return ModelClass("MA", nc=nc, constant=constant)
 
 
 def ARMA(na: int, nc: int, *, constant: bool = False) -> ModelClass:
     """A y = C e.
 
+    Returns the class for `fit`. `na` and `nc` count the free coefficients of A and C, and
+    `constant` adds a constant to the equation.
+
     >>> ARMA(2, 1)
     ARMA(na=2, nc=1)
     """
-    return _made("ARMA", na=na, nc=nc, constant=constant)
+    return ModelClass("ARMA", na=na, nc=nc, constant=constant)
 
 
 def FIR(nb: PerInput, nk: PerInput = 1, *, constant: bool = False) -> ModelClass:
     """y = B u + e: y(t) = b1 u(t-nk) + b2 u(t-nk-1) + ... + e(t).
 
+    Returns the class for `fit`. `nb` counts the free coefficients of B, `nk` is the delay of u, and
+    `constant` adds a constant to the equation.
+
     >>> FIR(10, nk=0)
     FIR(nb=10, nk=0)
     """
-    return _made("FIR", nb=nb, nk=nk, constant=constant)
+    return ModelClass("FIR", nb=nb, nk=nk, constant=constant)
 
 
 def ARX(na: int, nb: PerInput, nk: PerInput = 1, *, constant: bool = False) -> ModelClass:
     """A y = B u + e.
 
+    Returns the class for `fit`. `na` and `nb` count the free coefficients of A and B, `nk` is the
+    delay of u, and `constant` adds a constant to the equation.
+
     >>> ARX(2, nb=[2, 1], nk=[1, 3])
     ARX(na=2, nb=(2, 1), nk=(1, 3))
     """
-    return _made("ARX", na=na, nb=nb, nk=nk, constant=constant)
+    return ModelClass("ARX", na=na, nb=nb, nk=nk, constant=constant)
 
 
 def ARMAX(
@@ -216,10 +232,13 @@ def ARMAX(
 ) -> ModelClass:
     """A y = B u + C e.
 
+    Returns the class for `fit`. `na`, `nb` and `nc` count the free coefficients of A, B and C, `nk`
+    is the delay of u, and `constant` adds a constant to the equation.
+
     >>> ARMAX(2, 2, 1)
     ARMAX(na=2, nb=2, nc=1, nk=1)
     """
-    return _made("ARMAX", na=na, nb=nb, nc=nc, nk=nk, constant=constant)
+    return ModelClass("ARMAX", na=na, nb=nb, nc=nc, nk=nk, constant=constant)
 
 
 def ARARX(
@@ -227,10 +246,13 @@ def ARARX(
 ) -> ModelClass:
     """A y = B u + (1/D) e.
 
+    Returns the class for `fit`. `na`, `nb` and `nd` count the free coefficients of A, B and D, `nk`
+    is the delay of u, and `constant` adds a constant to the equation.
+
     >>> ARARX(1, 1, 2)
     ARARX(na=1, nb=1, nd=2, nk=1)
     """
-    return _made("ARARX", na=na, nb=nb, nd=nd, nk=nk, constant=constant)
+    return ModelClass("ARARX", na=na, nb=nb, nd=nd, nk=nk, constant=constant)
 
 
 def ARARMAX(
@@ -238,19 +260,25 @@ def ARARMAX(
 ) -> ModelClass:
     """A y = B u + (C/D) e.
 
+    Returns the class for `fit`. `na`, `nb`, `nc` and `nd` count the free coefficients of A, B, C
+    and D, `nk` is the delay of u, and `constant` adds a constant to the equation.
+
     >>> ARARMAX(na=1, nb=1, nc=1, nd=2)
     ARARMAX(na=1, nb=1, nc=1, nd=2, nk=1)
     """
-    return _made("ARARMAX", na=na, nb=nb, nc=nc, nd=nd, nk=nk, constant=constant)
+    return ModelClass("ARARMAX", na=na, nb=nb, nc=nc, nd=nd, nk=nk, constant=constant)
 
 
 def OE(nb: PerInput, nf: PerInput, nk: PerInput = 1, *, constant: bool = False) -> ModelClass:
     """Output error: y = (B/F) u + e.
 
+    Returns the class for `fit`. `nb` and `nf` count the free coefficients of B and F, `nk` is the
+    delay of u, and `constant` adds a constant to the equation.
+
     >>> OE(nb=2, nf=2)
     OE(nb=2, nf=2, nk=1)
     """
-    return _made("OE", nb=nb, nf=nf, nk=nk, constant=constant)
+    return ModelClass("OE", nb=nb, nf=nf, nk=nk, constant=constant)
 
 
 def BJ(
@@ -258,7 +286,10 @@ def BJ(
 ) -> ModelClass:
     """Box-Jenkins: y = (B/F) u + (C/D) e.
 
+    Returns the class for `fit`. `nb`, `nc`, `nd` and `nf` count the free coefficients of B, C, D
+    and F, `nk` is the delay of u, and `constant` adds a constant to the equation.
+
     >>> BJ(nb=3, nc=0, nd=2, nf=1, nk=3)
     BJ(nb=3, nc=0, nd=2, nf=1, nk=3)
     """
-    return _made("BJ", nb=nb, nc=nc, nd=nd, nf=nf, nk=nk, constant=constant)
+    return ModelClass("BJ", nb=nb, nc=nc, nd=nd, nf=nf, nk=nk, constant=constant)

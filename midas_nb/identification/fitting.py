@@ -1,24 +1,26 @@
 """`fit`: from a model class and a record to a `Fit`."""
 
-from collections.abc import Mapping
-from contextlib import nullcontext
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.linalg.blas import ddot
 
+from midas_nb.core.display import work_of
 from midas_nb.core.limits import whole_number
 from midas_nb.errors import MidasError, warn
-from midas_nb.identification.pem.candidates import Bounds, Candidate, candidate_for, read_record
-from midas_nb.identification.pem.fit_result import Fit
-from midas_nb.identification.pem.objective import Effort, FitProblem, Solution, checked_values
-from midas_nb.identification.pem.threads import one_blas_thread
+from midas_nb.identification.classes import ModelClass
+from midas_nb.identification.fit_data import NamedRecord, checked_values, is_from_rest, read_record
+from midas_nb.identification.pem.fit_result import Fit, FitWork
+from midas_nb.identification.pem.linear_families import LinearCandidate
+from midas_nb.identification.pem.objective import Bounds, Candidate, Effort, FitProblem, Solution
 from midas_nb.identification.textbook.least_squares import (
     Information,
     cannot_tell_apart,
     information_from_factor,
     information_from_gram,
-    quick_regression,
+    least_squares,
     triangular_factor,
 )
 from midas_nb.process.records import Array, Record
@@ -40,45 +42,117 @@ def fit(
 ) -> Fit:
     """The model of a class that minimises J = (1/N) Σ ε(t)², the mean squared one-step error.
 
-    `model_class` is a family such as `ARMA(2, 1)` or `NARX(2, 2)`, or a model text or `Model`
-    whose free symbols are the parameters. `u` has a column for each input.
+    Parameters
+    ----------
+    model_class
+        A family such as `ARMA(2, 1)` or `NARX(2, 2)`, or a model text or `Model` whose free symbols
+        are the parameters.
+    y, u
+        The output, and the input with a column for each if there are several.
+    initial
+        With "data" the first samples, up to the longest lag of y and u, only start the recursion.
+        "zero" scores every sample, taking all signals as zero before the record.
+    start
+        Starting values, by name.
+    bounds
+        (low, high) for the symbols of a text, by name, with None for no bound.
+    starts
+        The number of starting points, which otherwise grows when the first minimum is in doubt.
+    max_iterations
+        The most steps from each starting point.
 
-    With `initial="data"` the first samples, up to the longest lag of y and u, only start the
-    recursion. `initial="zero"` scores every sample, taking all signals as zero before the record.
+    Returns
+    -------
+    Fit
+        The parameters with their standard errors, the cost, the residuals and the `model`.
 
-    `start` gives starting values by name, and `bounds` gives (low, high) for the symbols of a
-    text, with None for no bound. `starts` fixes the number of starting points, which otherwise
-    grows when the first minimum is in doubt.
-
+    Examples
+    --------
     >>> result = fit("y(t) = a1 y(t-1) + a2 y(t-2) + e(t)", [0, 1, -1, 2, 0, 1])
     >>> [round(9 * value, 6) for value in (*result.parameters.values(), result.cost)]
     [-2.0, 5.0, 7.0]
     """
     candidate = candidate_for(model_class, bounds)
-    record = read_record([candidate], y, u)
+    record = record_for([candidate], y, u)
     effort = Effort(
         start,
         None if starts is None else whole_number(starts, "starts", 1, MAX_STARTS),
         whole_number(max_iterations, "max_iterations", 0, MAX_ITERATIONS),
     )
-    with nullcontext() if candidate.is_small(record) else one_blas_thread():
+    with one_blas_thread():
         result = estimate(candidate, record, is_from_rest(initial), effort)
-    # Only a search leaves a Gauss-Newton matrix behind.
-    if (start is not None or starts is not None) and not result._solution.descent.gram.size:
-        warn("this class is fitted by least squares, with no search: start and starts do nothing")
-    for message in result._warnings:
+    if not work_of(result).solution.descent.S.size:
+        no_search = "this class is fitted by least squares, with no search"
+        if start is not None or starts is not None:
+            warn(f"{no_search}: start and starts do nothing")
+        if max_iterations != Effort().max_iterations:
+            warn(f"{no_search}: max_iterations does nothing")
+    for message in work_of(result).warnings:
         warn(message)
     return result
 
 
-def is_from_rest(initial: object) -> bool:
-    if not isinstance(initial, str) or initial not in ("data", "zero"):
-        raise MidasError(f'initial must be "data" or "zero", not {initial!r}')
-    return initial == "zero"
+def candidate_for(model_class: Any, bounds: Bounds | None = None) -> Candidate:
+    """Whatever a user passes as a model class, checked."""
+    if isinstance(model_class, ModelClass) and bounds is None:
+        return LinearCandidate(model_class)
+    # These load sympy, which a linear family does not need.
+    from midas_nb.identification.greybox.grey_classes import GreyBox
+    from midas_nb.identification.narx.narx_classes import PolynomialCandidate, PolynomialClass
+    from midas_nb.identification.terms import is_nonlinear
+    from midas_nb.process.model import Model
+
+    is_text = isinstance(model_class, str)
+    if isinstance(model_class, PolynomialClass) or (is_text and is_nonlinear(model_class)):
+        if bounds is not None:
+            raise MidasError("a nonlinear class takes no bounds: leave them out")
+        return PolynomialCandidate(model_class)
+    if is_text or isinstance(model_class, Model):
+        return GreyBox(model_class, bounds)
+    if bounds is not None:
+        raise MidasError(
+            "bounds are for the symbols of a model text, "
+            'such as "y(t) = a y(t-1) + e(t)": write the class that way'
+        )
+    raise MidasError(
+        "the first argument must be a model class, such as mn.ARMA(na=2, nc=1) or a model text "
+        f"with free symbols, not a {type(model_class).__name__}"
+    )
+
+
+def record_for(candidates: Sequence[Candidate], y: Any, u: Any) -> NamedRecord:
+    """The data, checked against the inputs that these classes take."""
+    return read_record(y, u, {one.named_inputs for one in candidates if one.takes_input})
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """More threads only slow the thin matrices of a fit."""
+    # threadpoolctl's own `limit` describes every library first, which a short fit would feel.
+    busy = [(pool, count) for pool in _thread_pools() if (count := pool.get_num_threads()) != 1]
+    try:
+        for pool, _ in busy:
+            pool.set_num_threads(1)
+        yield
+    finally:
+        for pool, count in busy:
+            pool.set_num_threads(count)
+            # From threadpoolctl 3.8, a thread that sets a limit shuts out others until it lets go.
+            if hasattr(pool, "clear_controlling_thread"):
+                pool.clear_controlling_thread()
+
+
+@cache
+def _thread_pools() -> list[Any]:
+    try:
+        from threadpoolctl import ThreadpoolController
+    except ImportError:  # A browser has neither it nor threads.
+        return []
+    return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
 @np.errstate(all="ignore")  # Trials that the search rejects may overflow.
-def estimate(candidate: Candidate, record: Record, from_rest: bool, effort: Effort) -> Fit:
+def estimate(candidate: Candidate, record: NamedRecord, from_rest: bool, effort: Effort) -> Fit:
     """Fit a checked record. Warnings are kept in the result, for the caller to issue."""
     problem = candidate.problem(record, from_rest)
     if effort.start is not None:
@@ -110,43 +184,33 @@ def estimate(candidate: Candidate, record: Record, from_rest: bool, effort: Effo
             f"{record.y.std():.4g}, but the model has no constant. "
             f"{candidate.constant_advice}, or remove the means first."
         )
-    return Fit(
-        model_class=candidate.model_class,
-        parameters=dict(zip(problem.names, values.tolist(), strict=True)),
-        covariance=covariance,
-        cost=cost,
-        residuals=descent.errors,
-        converged=bool(descent.converged),
-        _problem=problem,
-        _solution=solution,
-        _record=record,
-        _warnings=tuple(warnings),
-    )
+    parameters = dict(zip(problem.names, values.tolist(), strict=True))
+    work = FitWork(problem, solution, record, values, tuple(warnings))
+    converged = bool(descent.converged)
+    return Fit(candidate.model_class, parameters, covariance, cost, descent.errors, converged, work)
 
 
 def _information(problem: FitProblem, solution: Solution) -> Information:
     descent = solution.descent
     return (
         solution.information
-        or information_from_gram(descent.gram)
+        or information_from_gram(descent.S)
         or information_from_factor(
             triangular_factor(problem.gradients(descent.theta, descent.errors))
         )
     )
 
 
-def _lie_near_zero(signals: list[Array]) -> bool:
-    """Whether each mean is within half a standard deviation, or a fifth of the sum of squares."""
-    ones = np.empty(len(signals[0]))  # `sum` and `np.ones` would show in a short fit.
-    ones.fill(1.0)
-    return max([5 * ddot(one, ones) ** 2 - len(one) * ddot(one, one) for one in signals]) <= 0
+def _lies_near_zero(signal: Array) -> bool:
+    """Whether the mean is within half a standard deviation: a fifth of the sum of squares."""
+    return bool(5 * signal.sum() ** 2 <= len(signal) * (signal @ signal))
 
 
 def _lacks_constant(problem: FitProblem, solution: Solution, record: Record) -> bool:
     """Whether the data lie far from zero, or off zero in a way that a constant would explain."""
     y, has_input = record.y, bool(problem.input_names)
     signals = [y] + [record.u[:, i] for i in range(len(problem.input_names))]
-    if _lie_near_zero(signals):
+    if all(map(_lies_near_zero, signals)):
         return False
     theta, errors = solution.descent.theta, solution.descent.errors
     offset = problem.offset_gradient(theta)
@@ -158,6 +222,6 @@ def _lacks_constant(problem: FitProblem, solution: Solution, record: Record) -> 
     if abs(y.mean()) > reach * y.std() and not problem.is_differenced(theta):
         return True
     # A score test: the part of a constant that the parameters cannot imitate, against the errors.
-    left = quick_regression(list(problem.gradients(theta, errors)), offset)[1]
+    left = least_squares(problem.gradients(theta, errors), offset)[1]
     explained = (left @ errors) ** 2 / (left @ left + 1e-9 * (offset @ offset))
     return bool(explained > 16 * (errors @ errors - explained) / len(errors) and len(y) >= 20)

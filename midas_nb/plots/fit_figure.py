@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
+from midas_nb.core.display import work_of
 from midas_nb.errors import MidasError
 from midas_nb.identification.checking.residual_tests import (
     ResidualTest,
@@ -41,7 +42,7 @@ def diagnostics(fit: Fit, lags: int | None = None) -> Figure:
         crossed = None  # No input, a constant one, or too short a record.
     top_left, top_right, left, right = four_axes((9.6, 5.0))
     times = fit.first_sample + np.arange(fit.samples)
-    _prediction(top_left, times, fit._record.y[-fit.samples :], fit.residuals)
+    _prediction(top_left, times, work_of(fit).record.y[-fit.samples :], fit.residuals)
     _residuals(top_right, times, fit)
     _correlations(
         left, white, "Passes as white" if white.passed else "Not white", "ρ of ε(t), ε(t−τ)"

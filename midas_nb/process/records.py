@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -79,13 +78,6 @@ def as_inputs(data: Any, samples: int | None, names: Sequence[str] = ()) -> Arra
     return values
 
 
-def _is_finite(values: Array) -> bool:
-    # On a short record, a finite sum of squares says so sooner than a test of each value.
-    if values.size < 10_000 and isfinite(np.vdot(values, values)):
-        return True
-    return bool(np.isfinite(values).all())
-
-
 def require_finite(values: Array, name: str, start: int = 0) -> Array:
     """`values`, or an error that gives the position of the first NaN or infinity."""
     finite = np.isfinite(values)
@@ -103,7 +95,7 @@ def as_record(y: Any, u: Any = None, names: Sequence[str] = ()) -> Record:
     """Check a record. NaN at its ends is trimmed with a warning, and is an error inside it."""
     output = as_series(y)
     inputs = as_inputs(u, len(output), names)
-    if _is_finite(output) and _is_finite(inputs):
+    if np.isfinite(output).all() and np.isfinite(inputs).all():
         return Record(output, inputs, 0)
     present = ~(np.isnan(output) | np.isnan(inputs).any(axis=1))
     if not present.any():

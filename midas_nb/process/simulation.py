@@ -1,11 +1,14 @@
 """Realisations that are stationary from their first sample."""
 
+import sys
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from midas_nb.algebra.ratio import Ratio
+from midas_nb.algebra.schur_cohn import schur_cohn
+from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.core.filtering import lfilter
 from midas_nb.errors import MidasError
 from midas_nb.process.form import Form
@@ -44,16 +47,16 @@ def _past_spread(bottom: Array) -> Array:
     Each polynomial of the sequence whitens one more sample. Forming the covariance itself would
     lose all its digits where poles lie close together, as in a low-pass filter.
     """
-    order = len(bottom) - 1
-    whitening, variances = np.zeros((order, order)), np.zeros(order)
-    variance = 1.0
-    for known in reversed(range(order)):
-        scale = max(1 - bottom[-1] ** 2, np.finfo(float).eps)
-        bottom, variance = (bottom - bottom[-1] * bottom[::-1])[:-1] / scale, variance / scale
-        whitening[known, : known + 1], variances[known] = bottom[::-1], variance
-    np.fill_diagonal(whitening, 1)
-    # Reversed, it is an upper triangle, which is inverted with no exchange of rows to lose digits.
-    return np.linalg.inv(whitening[::-1, ::-1])[::-1, ::-1] * np.sqrt(variances)
+
+    def margin(kappa: float) -> float:
+        return max(1 - kappa**2, sys.float_info.epsilon)
+
+    steps = list(schur_cohn(bottom[1:].tolist(), margin))
+    variances = 1 / np.cumprod([margin(step[-1]) for step in steps])[::-1]
+    whitening = np.eye(len(steps))
+    for step in steps[1:]:
+        whitening[len(step), : len(step)] = step[::-1]
+    return solve_triangular(whitening, np.diag(np.sqrt(variances)), lower=True, unit_diagonal=True)
 
 
 def constant_response(filter: Ratio, samples: int, steady: bool) -> Array | float:

@@ -7,14 +7,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from midas_nb.core.display import Displayable, counted, escape_markdown, work_of
-from midas_nb.core.tables import markdown_table, text_table
+from midas_nb.core.display import Displayable, escape_markdown, work_of
 from midas_nb.errors import MidasError
 from midas_nb.identification.checking.residual_tests import whiteness
 from midas_nb.identification.checking.selection import Selection
-from midas_nb.identification.pem.fit_display import class_label, number
+from midas_nb.identification.classes import class_label
 from midas_nb.identification.pem.fit_result import Fit
-from midas_nb.process.forecast import Forecast, forecast_header
+from midas_nb.identification.printing import number
+from midas_nb.identification.text_tables import markdown_table, text_table
+from midas_nb.process.forecast import Forecast
 from midas_nb.reading.even_step import label
 from midas_nb.studies.choosing import SEARCH_SAMPLES, is_sound
 from midas_nb.studies.preparation import Prepared
@@ -58,7 +59,7 @@ class Study(Displayable):
         notes = []
         coverage, level = self.validation["coverage"].iloc[0], self.forecast.level
         margin = max(2 * np.sqrt(level * (1 - level) / len(self.prediction)), 0.03)
-        if coverage < level - margin and not self.fit._is_exact:
+        if coverage < level - margin and not work_of(self.fit).is_exact:
             notes.append(
                 f"The {level:.0%} intervals held only {coverage:.0%} of the held-back samples one "
                 "step ahead, so the true uncertainty is larger than shown."

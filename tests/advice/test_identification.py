@@ -318,7 +318,7 @@ TRUE = [
     (
         "Lower the orders",
         lambda: fit(mn.ARMA(3, 3), Y, max_iterations=1),
-        lambda: fit(mn.AR(1), Y, max_iterations=1),
+        lambda: fit(mn.AR(1), Y),
         [0.5],
     ),
     (

@@ -1,21 +1,22 @@
 """Is anything left in the residuals? Tests of whiteness and of correlation with the input."""
 
 from dataclasses import dataclass
+from math import exp, lgamma, log
 from numbers import Real
+from statistics import NormalDist
 from typing import Any
 
+import mpmath
 import numpy as np
-from scipy import special
-from scipy.signal import correlate
 
-from midas_nb.core.display import Displayable
+from midas_nb.core.display import Displayable, work_of
 from midas_nb.core.limits import whole_number
 from midas_nb.errors import MidasError, warn
 from midas_nb.identification.pem.fit_result import Fit
 from midas_nb.identification.textbook.least_squares import (
     information_from_factor,
     lagged,
-    quick_regression,
+    least_squares,
     triangular_factor,
 )
 from midas_nb.process.records import Array, as_record
@@ -72,7 +73,21 @@ class ResidualTest(Displayable):
 def _quantile(level: Any) -> float:
     if not isinstance(level, Real) or not 0.5 <= float(level) < 1:
         raise MidasError(f"level must be at least 0.5 and below 1, such as 0.95, not {level!r}")
-    return float(special.ndtri((1 + float(level)) / 2))
+    return -NormalDist().inv_cdf((1 - float(level)) / 2)
+
+
+def _chi_square_tail(Q: float, freedom: float) -> float:
+    """The chance that χ² with these degrees of freedom exceeds Q."""
+    return float(mpmath.gammainc(freedom / 2, Q / 2, regularized=True))
+
+
+def _binomial_tail(count: int, trials: int, chance: float) -> float:
+    """The chance of `count` or more successes. Logarithms keep the terms from overflowing."""
+    tail = 0.0
+    for k in range(count, trials + 1):
+        ways = lgamma(trials + 1) - lgamma(k + 1) - lgamma(trials - k + 1)
+        tail += exp(ways + k * log(chance) + (trials - k) * log(1 - chance))
+    return min(tail, 1.0) if count else 1.0
 
 
 def _standardised(signal: Array, name: str) -> Array:
@@ -86,11 +101,11 @@ def _standardised(signal: Array, name: str) -> Array:
 
 def _correlation(later: Array, earlier: Array, lags: int) -> Array:
     """Σ later(t) earlier(t - τ) for τ from -lags to lags."""
-    return correlate(np.pad(later, lags), earlier, "valid")
+    return np.correlate(np.pad(later, lags), earlier, "valid")
 
 
 def _residuals_of(fit: Fit) -> Array:
-    if fit._is_exact:
+    if work_of(fit).is_exact:
         raise MidasError(
             "the fit is exact: its residuals are rounding errors, with nothing to test"
         )
@@ -103,10 +118,10 @@ def _freedom_used(fit: Fit, errors: Array, lags: int) -> float:
     A parameter takes the share of its gradient ψ that past errors explain. That is all of it for
     C and D, and for A unless an input moves y too: then the input pins A down instead.
     """
-    problem = fit._problem
+    problem = work_of(fit).problem
     if not problem.input_names or (problem.is_linear and len(fit.A) == 1):
         return problem.noise_parameters
-    rows = problem.gradients(fit._solution.descent.theta, fit.residuals)
+    rows = problem.gradients(work_of(fit).solution.descent.theta, fit.residuals)
     products = np.array([_correlation(row, errors, lags)[lags + 1 :] for row in rows])
     inverse = information_from_factor(triangular_factor(rows)).inverse
     explained, by_chance = np.sum(products * (inverse @ products)), lags / len(errors)
@@ -125,10 +140,29 @@ def whiteness(
     """Test a `Fit`'s residuals, or any series, for correlation ρ(τ) at lags 1 to `lags`.
 
     "ljung-box" sets Q = N (N + 2) Σ ρ(τ)²/(N - τ) against χ² with `lags` - `fitted` degrees of
-    freedom. `fitted` counts the coefficients of A, C and D, and a `Fit` supplies it. With an
-    input, one of A counts only for the fraction of it that the noise determines.
-    "anderson" counts the lags with |ρ| > 1.96/√N, and sets the count against the binomial law.
+    freedom. "anderson" sets the number of lags with |ρ| > 1.96/√N against the binomial law.
 
+    Parameters
+    ----------
+    residuals
+        A `Fit`, or a series.
+    lags
+        The last lag tested: by default about 20.
+    method
+        "ljung-box" or "anderson".
+    level
+        The chance of passing when there is nothing to find.
+    fitted
+        The number of coefficients of A, C and D, which a `Fit` supplies. With an input, one of A
+        counts only for the fraction of it that the noise determines.
+
+    Returns
+    -------
+    ResidualTest
+        Whether it `passed`, the `p_value`, and the `correlation` at each lag with its `band`.
+
+    Examples
+    --------
     >>> test = whiteness([1, -1] * 10, lags=2)
     >>> test.correlation.round(2), round(test.statistic, 1), test.passed
     (array([-0.95,  0.9 ]), 40.7, False)
@@ -144,7 +178,7 @@ def whiteness(
         warn('Anderson\'s test makes no allowance for a fit: fitted needs method="ljung-box"')
     is_measured = is_fit and fitted is None
     if fitted is None:
-        fitted = residuals._problem.noise_parameters if is_fit else 0
+        fitted = work_of(residuals).problem.noise_parameters if is_fit else 0
     fitted, N = whole_number(fitted, "fitted"), len(errors)
     if lags is None:
         lags = min(max(min(20, N // 4), fitted + min(10, N // 8), fitted + 1), N - 1)
@@ -153,14 +187,14 @@ def whiteness(
     rho, band = _correlation(errors, errors, lags)[lags + 1 :], quantile / N**0.5
     if method == "anderson":
         count = int((abs(rho) > band).sum())
-        chance = float(special.bdtrc(count - 1, lags, 1 - level))
+        chance = _binomial_tail(count, lags, 1 - level)
         return ResidualTest(method, level, steps, rho, band, count, lags, chance)
     if lags <= fitted:
         raise MidasError(f"lags must exceed the {fitted} fitted coefficients of the noise model")
     Q = float(N * (N + 2) * np.sum(rho**2 / (N - steps)))
     used = _freedom_used(residuals, errors, lags) if is_measured and fitted else fitted
     freedom = round(lags - used, 1)
-    chance = float(special.chdtrc(freedom, Q))
+    chance = _chi_square_tail(Q, freedom)
     return ResidualTest(method, level, steps, rho, band, Q, freedom, chance)
 
 
@@ -174,6 +208,24 @@ def input_correlation(
     The statistic is N R² of ε on u(t), ..., u(t - lags), once both have been filtered to whiten
     ε. Correlation at negative τ is a sign of feedback, not of a poor model, and is not counted.
 
+    Parameters
+    ----------
+    residuals
+        A `Fit`, or a series.
+    u
+        The input: by default that of the `Fit`.
+    lags
+        The last lag tested: by default about 20.
+    level
+        The chance of passing when there is nothing to find.
+
+    Returns
+    -------
+    ResidualTest
+        Whether it `passed`, the `p_value`, and the `correlation` at each lag with its `band`.
+
+    Examples
+    --------
     >>> u = np.random.default_rng(0).normal(size=300)
     >>> test = input_correlation(np.roll(u, 3), u, lags=5)
     >>> int(test.lags[test.correlation.argmax()]), test.passed
@@ -181,11 +233,9 @@ def input_correlation(
     """
     quantile, fitted = _quantile(level), 0
     if isinstance(residuals, Fit):
-        if u is None and residuals._problem.input_names:
-            u, fitted = (
-                residuals._record.u[-residuals.samples :],
-                residuals._problem.input_parameters,
-            )
+        work = work_of(residuals)
+        if u is None and work.problem.input_names:
+            u, fitted = work.record.u[-residuals.samples :], work.problem.input_parameters
         elif u is not None:
             given = as_record(np.zeros(len(u)), u) if hasattr(u, "__len__") else None
             if given is not None and len(u) > residuals.samples:
@@ -218,7 +268,7 @@ def input_correlation(
         band if len(inputs) > 1 else float(band[0]),
         Q,
         freedom,
-        float(special.chdtrc(freedom, Q)),
+        _chi_square_tail(Q, freedom),
     )
 
 
@@ -226,9 +276,9 @@ def _explained(errors: Array, inputs: list[Array], lags: int) -> tuple[float, in
     """N R² of the regression on present and past inputs, and the rank of those."""
     # The colour is judged on what the inputs leave, or whitening would remove their effect too.
     columns = [column for signal in inputs for column in lagged(signal, range(lags + 1), lags)]
-    left = quick_regression([column[:20_000] for column in columns], errors[lags:][:20_000])[1]
+    left = least_squares([column[:20_000] for column in columns], errors[lags:][:20_000])[1]
     order = min(10, len(left) // 40)
-    a = quick_regression(lagged(left, range(1, order + 1), order), left[order:])[0]
+    a = least_squares(lagged(left, range(1, order + 1), order), left[order:])[0]
     errors, *inputs = (np.convolve(one, np.append(1, -a), "valid") for one in (errors, *inputs))
     columns = [column for signal in inputs for column in lagged(signal, range(lags + 1), lags)]
     factor = triangular_factor([np.ones(len(errors) - lags), *columns, errors[lags:]])[1:, 1:]

@@ -9,12 +9,13 @@ from midas_nb.core.display import Displayable, work_of
 from midas_nb.core.filtering import lfilter
 from midas_nb.core.limits import whole_number
 from midas_nb.errors import MidasError
+from midas_nb.identification.fit_data import in_order, inputs_by_name
 from midas_nb.identification.narx.polynomial_model import PolynomialModel, longest_lag
-from midas_nb.identification.pem.fit_display import number
-from midas_nb.identification.pem.labels import in_order, inputs_by_name
-from midas_nb.identification.textbook.least_squares import quick_regression
-from midas_nb.process.build import solved
-from midas_nb.process.model import Model, public_model
+from midas_nb.identification.pem.fit_result import Fit
+from midas_nb.identification.printing import number
+from midas_nb.identification.textbook.least_squares import least_squares
+from midas_nb.process.build import as_model
+from midas_nb.process.model import Model
 from midas_nb.process.records import Array, Record, as_record, require_inputs
 
 
@@ -48,12 +49,28 @@ class Score(Displayable):
 def score(model: Any, y: Any, u: Any = None, k: int | str = 1, *, skip: int | None = None) -> Score:
     """Score a `Fit` or a `Model` on a record, by `k`-step prediction or with k="simulation".
 
-    A prediction uses y up to t - k, and a simulation uses only the input, so it is the harder
-    test. The first `skip` samples are not scored: by default those that start the recursion. To
-    score on held-back data, pass the whole record and skip the part that was fitted. The inputs
-    before the record are unknown, so the transient that they leave is fitted by least squares:
-    on the samples skipped if they are enough, and otherwise on the whole record.
+    The inputs before the record are unknown, so the transient that they leave is fitted by least
+    squares: on the samples skipped if they are enough, and otherwise on the whole record.
 
+    Parameters
+    ----------
+    model
+        A `Fit`, a `Model` or a model text.
+    y, u
+        The output, and the input with a column for each if there are several.
+    k
+        A prediction uses y up to t - k. "simulation" uses only the input, so it is harder.
+    skip
+        How many samples are not scored: by default those that start the recursion. To score on
+        held-back data, pass the whole record and skip the part that was fitted.
+
+    Returns
+    -------
+    Score
+        The `prediction`, its `errors`, their `rmse`, and `fit_percent`.
+
+    Examples
+    --------
     >>> score("y(t) = 1/2 y(t-1) + e(t)", [4, 3, 0.5, 1.25])
     1-step prediction: RMSE = 1, fit = 4.5%, on 3 samples
     """
@@ -61,7 +78,9 @@ def score(model: Any, y: Any, u: Any = None, k: int | str = 1, *, skip: int | No
     if isinstance(k, str) and not is_simulation:
         raise MidasError(f'k must be a number of steps or "simulation", not {k!r}')
     steps = None if is_simulation else whole_number(k, "k", 1)
-    u, model = in_order(u, getattr(model, "_columns", ())), getattr(model, "model", model)
+    if isinstance(model, Fit):
+        u = in_order(u, work_of(model).columns)
+    model = getattr(model, "model", model)
     if isinstance(model, PolynomialModel):
         record = as_record(y, u, inputs_by_name(u))
         predicted, lead_in = _nonlinear(model, record, steps)
@@ -89,7 +108,7 @@ def score(model: Any, y: Any, u: Any = None, k: int | str = 1, *, skip: int | No
 
 
 def _nonlinear(model: PolynomialModel, record: Record, steps: int | None) -> tuple[Array, int]:
-    lead_in = longest_lag(model._terms, "yu")
+    lead_in = longest_lag(work_of(model).terms, "yu")
     u = record.u if record.u.size else None
     if steps:
         return model.predictor(steps)(record.y, u), lead_in
@@ -130,4 +149,4 @@ def _transient(errors: Array, denominators: set[Any], skipped: int) -> Array:
         pulses = np.eye(len(denominator) - 1, len(errors)) + 1e-60
         modes += list(lfilter([1.0], denominator, pulses))
     seen = slice(skipped if skipped >= 5 * len(modes) else None)
-    return quick_regression([mode[seen] for mode in modes], errors[seen])[0] @ np.array(modes)
+    return least_squares([mode[seen] for mode in modes], errors[seen])[0] @ np.array(modes)

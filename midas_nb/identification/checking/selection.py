@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from numbers import Real
@@ -11,14 +11,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from midas_nb.core.display import Displayable, escape_markdown
+from midas_nb.core.display import Displayable, escape_markdown, work_of
 from midas_nb.errors import MidasError, warn
-from midas_nb.identification.classes import ModelClass
-from midas_nb.identification.fitting import estimate, is_from_rest
-from midas_nb.identification.pem.candidates import Candidate, candidate_for, read_record
+from midas_nb.identification.classes import ModelClass, class_label, orders_of
+from midas_nb.identification.fit_data import NamedRecord, is_from_rest
+from midas_nb.identification.fitting import candidate_for, estimate, one_blas_thread, record_for
 from midas_nb.identification.pem.fit_result import Fit
-from midas_nb.identification.pem.objective import Effort, FitProblem
-from midas_nb.identification.pem.threads import one_blas_thread
+from midas_nb.identification.pem.objective import Candidate, Effort, FitProblem
+from midas_nb.identification.printing import number
+from midas_nb.identification.text_tables import markdown_table, text_table
 from midas_nb.process.records import Record
 
 if TYPE_CHECKING:
@@ -32,7 +33,9 @@ _ROWS_SHOWN = 15
 
 
 @dataclass(frozen=True)
-class _Entry:
+class Contender:
+    """One class, with its fit and its cost and criteria, or with the reason why it has none."""
+
     model_class: Any
     fit: Fit | None
     scores: dict[str, float]
@@ -45,44 +48,40 @@ class Selection(Displayable):
 
     criterion: str
     best: Fit
-    _entries: tuple[_Entry, ...] = field(kw_only=True)
+    _work: tuple[Contender, ...]
 
     @property
     def fits(self) -> tuple[Fit | None, ...]:
         """The fit of each class, or None where it failed."""
-        return tuple(entry.fit for entry in self._entries)
+        return tuple(entry.fit for entry in self._work)
 
     @cached_property
     def table(self) -> "pd.DataFrame":
         """A row for each class: model, n, samples, cost, fpe, aic, mdl, (cv,) converged, note."""
         import pandas as pd
 
-        from midas_nb.identification.pem.fit_display import class_label
-
         rows = [
             {
                 "model": class_label(entry.model_class),
-                "n": entry.fit._count if entry.fit else np.nan,
+                "n": _size(entry.fit) if entry.fit else np.nan,
                 "samples": self.best.samples,
                 **{name: entry.scores.get(name, np.nan) for name in self._columns},
                 "converged": bool(entry.fit and entry.fit.converged),
                 "note": " ".join(entry.fit.notes) if entry.fit else entry.failure,
             }
-            for entry in self._entries
+            for entry in self._work
         ]
         return pd.DataFrame(rows)
 
     def __len__(self) -> int:
-        return len(self._entries)
+        return len(self._work)
 
     @property
     def _columns(self) -> tuple[str, ...]:
         return ("cost", *_CRITERIA[: 4 if self.criterion == "cv" else 3])
 
     def _summary(self) -> tuple[str, list[list[str]], list[str]]:
-        from midas_nb.identification.pem.fit_display import class_label, number
-
-        fitted = [entry for entry in self._entries if entry.fit]
+        fitted = [entry for entry in self._work if entry.fit]
         kept = sorted(fitted, key=lambda entry: entry.scores[self.criterion])[:_ROWS_SHOWN]
         rows = [["model", "n", "J", *(name.upper() for name in self._columns[1:]), ""]]
         for entry in kept if len(fitted) > _ROWS_SHOWN else fitted:
@@ -99,9 +98,9 @@ class Selection(Displayable):
                 not entry.fit.converged
             )
             rows.append(
-                [class_label(entry.model_class), str(entry.fit._count), *cells, ", ".join(marks)]
+                [class_label(entry.model_class), str(_size(entry.fit)), *cells, ", ".join(marks)]
             )
-        failed = [entry for entry in self._entries if not entry.fit]
+        failed = [entry for entry in self._work if not entry.fit]
         notes = [f"{class_label(one.model_class)} failed: {one.failure}" for one in failed[:3]]
         notes += [f"The best fit has a note. {note}" for note in self.best.notes]
         if len(fitted) > _ROWS_SHOWN or len(failed) > 3:
@@ -113,14 +112,10 @@ class Selection(Displayable):
         return title, rows, notes
 
     def _text(self) -> str:
-        from midas_nb.identification.pem.fit_display import text_table
-
         title, rows, notes = self._summary()
         return "\n\n".join([title, text_table(rows), *notes])
 
     def _repr_markdown_(self) -> str:
-        from midas_nb.identification.pem.fit_display import markdown_table
-
         title, rows, notes = self._summary()
         table = markdown_table([list(map(escape_markdown, row)) for row in rows])
         return "\n\n".join([f"**{escape_markdown(title)}**", table, *map(escape_markdown, notes)])
@@ -138,13 +133,29 @@ def select(
 ) -> Selection:
     """Fit each class, score them all on the same samples, and choose the lowest.
 
-    `criterion` is "fpe" = J (N + n)/(N - n), "aic" = ln J + 2n/N, "mdl" = ln J + n ln(N)/N, or
-    "cv": the mean squared one-step error on the last `holdout` of the record, of a model fitted
-    to what comes before it. The fits returned use the whole record in every case.
+    Parameters
+    ----------
+    model_classes
+        A list of anything that `fit` takes. One that cannot be fitted is listed with the reason.
+    y, u
+        The output, and the input with a column for each if there are several.
+    criterion
+        "fpe" = J (N + n)/(N - n), "aic" = ln J + 2n/N, "mdl" = ln J + n ln(N)/N, or "cv": the mean
+        squared one-step error on the end of the record, of a model fitted to the rest.
+    holdout
+        The fraction of the record that "cv" scores on.
+    initial
+        As in `fit`.
+    progress
+        Whether a search that lasts over two seconds shows a progress bar.
 
-    A class that cannot be fitted is listed with the reason. A search that lasts over two seconds
-    shows a progress bar, unless `progress` is False.
+    Returns
+    -------
+    Selection
+        The `best` fit, all the `fits` and their `table`. Every fit uses the whole record.
 
+    Examples
+    --------
     >>> import midas_nb as mn
     >>> y = mn.model("y(t) = 1.2 y(t-1) - 0.5 y(t-2) + e(t)").simulate(500, seed=1)
     >>> select([mn.AR(na) for na in range(6)], y).best.model_class
@@ -158,12 +169,12 @@ def select(
     if criterion != "cv" and holdout != _HOLDOUT:
         warn(f'{criterion.upper()} holds no samples back: holdout needs criterion="cv"')
     candidates = [_candidate(one, u is not None) for one in _listed(model_classes)]
-    record = read_record(candidates, y, u)
+    record = record_for(candidates, y, u)
     lead_ins = [0 if from_rest else _lead_in(candidate, record) for candidate in candidates]
     common = _common_lead_in(lead_ins, len(record.y))
     held = max(1, round(holdout * (len(record.y) - common))) if criterion == "cv" else 0
 
-    entries: list[_Entry] = []
+    entries: list[Contender] = []
     with one_blas_thread(), np.errstate(all="ignore"):
         for i in _counted(len(candidates), progress):
             try:
@@ -172,11 +183,16 @@ def select(
                 own = _window(record, common - lead_ins[i], len(record.y))
                 entries.append(_scored(candidates[i], own, from_rest, held, entries))
             except MidasError as cause:
-                entries.append(_Entry(candidates[i].model_class, None, {}, str(cause)))
+                entries.append(Contender(candidates[i].model_class, None, {}, str(cause)))
     best = _best(entries, criterion)
-    for message in best._warnings:
+    for message in work_of(best).warnings:
         warn(message)
-    return Selection(criterion, best, _entries=tuple(entries))
+    return Selection(criterion, best, tuple(entries))
+
+
+def _size(fit: Fit) -> int:
+    """n in the criteria."""
+    return work_of(fit).problem.predictor_parameters
 
 
 def _listed(model_classes: Any) -> list[Any]:
@@ -224,7 +240,7 @@ def _common_lead_in(lead_ins: Sequence[int], samples: int) -> int:
     return max((lag for lag in lead_ins if 2 * lag < samples), default=min(lead_ins))
 
 
-def _window(record: Record, first: int, stop: int) -> Record:
+def _window(record: NamedRecord, first: int, stop: int) -> NamedRecord:
     return replace(
         record, y=record.y[first:stop], u=record.u[first:stop], start=record.start + first
     )
@@ -263,28 +279,33 @@ def _with_bar(done: int, count: int) -> Iterator[int]:
 
 
 def _scored(
-    candidate: Candidate, record: Record, from_rest: bool, held: int, earlier: Sequence[_Entry]
-) -> _Entry:
+    candidate: Candidate,
+    record: NamedRecord,
+    from_rest: bool,
+    held: int,
+    earlier: Sequence[Contender],
+) -> Contender:
     fit = estimate(candidate, record, from_rest, Effort(hints=_nested(candidate, record, earlier)))
+    work = work_of(fit)
     # Exact fits tie at the level of rounding, so that the simplest of them wins.
-    least = 1e4 * fit._problem.floor / fit.samples
-    scores = {"cost": 0.0 if fit._is_exact else fit.cost}
-    scores |= {name: fit._criterion(name, max(fit.cost, least)) for name in _CRITERIA[:3]}
+    least = 1e4 * work.problem.floor / fit.samples
+    scores = {"cost": 0.0 if work.is_exact else fit.cost}
+    scores |= {name: work.criterion(name, max(fit.cost, least)) for name in _CRITERIA[:3]}
     if held:
         early = estimate(candidate, _window(record, 0, len(record.y) - held), from_rest, Effort())
-        errors = fit._problem.errors(fit._problem.theta_for(early._values))
+        errors = work.problem.errors(work.problem.theta_for(work_of(early).values))
         score = np.inf if errors is None else float(np.mean(errors[-held:] ** 2))
         scores["cv"] = max(score, least) if score < np.inf else np.inf
-    return _Entry(candidate.model_class, fit, scores)
+    return Contender(candidate.model_class, fit, scores)
 
 
 def _nested(
-    candidate: Candidate, record: Record, earlier: Sequence[_Entry]
+    candidate: Candidate, record: Record, earlier: Sequence[Contender]
 ) -> list[dict[str, float]]:
     """The best smaller model inside this class: a start that it must at least equal."""
     if not isinstance(candidate.model_class, ModelClass):
         return []
-    names = set(candidate.model_class._orders(record.u.shape[1] * candidate.takes_input).names)
+    names = set(orders_of(candidate.model_class, record.u.shape[1]).names)
     inside = [
         entry.fit
         for entry in earlier
@@ -296,10 +317,10 @@ def _nested(
     return [min(inside, key=lambda fit: fit.cost).parameters] if inside else []
 
 
-def _best(entries: Sequence[_Entry], criterion: str) -> Fit:
+def _best(entries: Sequence[Contender], criterion: str) -> Fit:
     fitted = [(entry.scores[criterion], entry.fit) for entry in entries if entry.fit]
     if not fitted:
         raise MidasError(f"no class could be fitted. The first failed because {entries[0].failure}")
     lowest = min(score for score, _ in fitted)
     level = lowest + 1e-9 * (1 if criterion in ("aic", "mdl") else lowest)
-    return min((fit for score, fit in fitted if score <= level), key=lambda fit: fit._count)
+    return min((fit for score, fit in fitted if score <= level), key=_size)

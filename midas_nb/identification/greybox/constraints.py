@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from midas_nb.errors import MidasError
+from midas_nb.identification.fit_data import require_known
 from midas_nb.identification.greybox.structure import Structure
-from midas_nb.identification.pem.objective import require_known
 from midas_nb.process.records import Array
 
 

@@ -9,22 +9,23 @@ import numpy as np
 
 from midas_nb.core.display import work_of
 from midas_nb.errors import MidasError
+from midas_nb.identification.classes import Polynomials
+from midas_nb.identification.fit_data import require_size
 from midas_nb.identification.greybox.constraints import Region
 from midas_nb.identification.greybox.structure import Coefficients, Structure
-from midas_nb.identification.pem.candidates import Bounds, Candidate
-from midas_nb.identification.pem.fit_display import linear_equation, number
 from midas_nb.identification.pem.linear_families import EDGE_NOTE, LinearProblem
 from midas_nb.identification.pem.objective import (
+    Bounds,
+    Candidate,
     Descent,
     Effort,
     FitProblem,
     Objective,
-    Polynomials,
     Solution,
-    require_size,
 )
 from midas_nb.identification.pem.prediction_errors import GeneralModel
-from midas_nb.identification.pem.search import descend, explore
+from midas_nb.identification.pem.search import explore, gauss_newton
+from midas_nb.identification.printing import linear_equation, number
 from midas_nb.identification.textbook.least_squares import (
     cannot_tell_apart,
     information_from_factor,
@@ -164,13 +165,13 @@ class _GreyProblem(FitProblem):
         chain[self.width :, self.count :] = np.eye(len(theta) - self.count)
         return chain
 
-    def gradients(self, theta: Array, errors: Array, curvature: Array | None = None) -> Array:
+    def gradients(self, theta: Array, errors: Array) -> Array:
+        return self._chain(theta).T @ self.general.gradients(self._general_theta(theta), errors)
+
+    def gradients_and_curvature(self, theta: Array, errors: Array) -> tuple[Array, Array]:
         chain = self._chain(theta)
-        inner = None if curvature is None else np.zeros((len(chain), len(chain)))
-        rows = chain.T @ self.general.gradients(self._general_theta(theta), errors, inner)
-        if curvature is not None and inner is not None:
-            curvature += chain.T @ inner @ chain
-        return rows
+        psi, curvature = self.general.gradients_and_curvature(self._general_theta(theta), errors)
+        return chain.T @ psi, chain.T @ curvature @ chain
 
     def limits(self, theta: Array) -> tuple[Array, Array]:
         rows, slacks = self.general.limits(self._general_theta(theta))
@@ -235,6 +236,8 @@ class _GreyProblem(FitProblem):
                 f"The variances in the text imply λ² = {number(implied)}. The fit uses only the "
                 "predictor; a free symbol for each variance lets them match the cost."
             )
+        if not (self._variance_is_typed or self.structure.model._system.assumed_noise):
+            notes.append("The noise variance in the text is not used: λ² is estimated by the cost.")
         return notes
 
     def solve(self, effort: Effort) -> Solution:
@@ -262,7 +265,7 @@ class _GreyProblem(FitProblem):
         path, converged = found.path, found.converged
         objective = _Constrained(self, self.loss(found.theta) / self.samples)
         if converged and self.scaling.any():
-            last = descend(objective, found.theta, max(limit, 20), tolerance=1e-15) or found
+            last = gauss_newton(objective, found.theta, max(limit, 20), tolerance=1e-15) or found
             path, converged = [*path[:-1], last.theta], last.converged
         theta, errors = path[-1], objective.errors(path[-1])
         assert errors is not None
@@ -277,7 +280,7 @@ class _GreyProblem(FitProblem):
                     f"{cannot_tell_apart(lost)}: give one a value, or use an input that varies more"
                 )
         losses = [self.loss(point) for point in path]
-        descent = Descent(path, losses, errors[: self.samples], found.gram, converged)
+        descent = Descent(path, losses, errors[: self.samples], found.S, converged)
         return Solution(descent, tried, information)
 
     def _is_singular(self) -> bool:
@@ -337,7 +340,7 @@ class _GreyProblem(FitProblem):
             if power := (found.log_variance_gradient * draw)[self.scaling].sum():
                 factor = np.exp((np.log(variance + 1e-300) - found.log_variance) / power)
                 draw = self.region.clipped(np.where(self.scaling, factor, 1) * draw)
-            matched = descend(guide, draw, 60) if guide and misses < 3 else None
+            matched = gauss_newton(guide, draw, 60) if guide and misses < 3 else None
             for values in [matched.theta, draw] if matched else [draw]:
                 if self.region.contains(values) and self._is_stable(values):
                     yield values
@@ -360,9 +363,6 @@ class _Constrained(Objective):
     def _own_errors(self, theta: Array) -> Array | None:
         return self.problem.errors(theta)
 
-    def _own_gradients(self, theta: Array, errors: Array, curvature: Array | None) -> Array:
-        return self.problem.gradients(theta, errors, curvature)
-
     def errors(self, theta: Array) -> Array | None:
         allowed = self.region.contains(theta[: self.problem.count])
         errors = self._own_errors(theta) if allowed else None
@@ -371,10 +371,17 @@ class _Constrained(Objective):
         gap = np.log(self.variance) - self.problem.mapped(theta).log_variance
         return np.append(errors, self.weight * gap)
 
-    def gradients(self, theta: Array, errors: Array, curvature: Array | None = None) -> Array:
+    def gradients(self, theta: Array, errors: Array) -> Array:
+        return self._with_variance(theta, self.problem.gradients(theta, errors[:-1]))
+
+    def gradients_and_curvature(self, theta: Array, errors: Array) -> tuple[Array, Array]:
+        psi, curvature = self.problem.gradients_and_curvature(theta, errors[:-1])
+        return self._with_variance(theta, psi), curvature
+
+    def _with_variance(self, theta: Array, psi: Array) -> Array:
         extra = np.zeros(len(theta))
         extra[: self.problem.count] = self.weight * self.problem.mapped(theta).log_variance_gradient
-        return np.column_stack((self._own_gradients(theta, errors[:-1], curvature), extra))
+        return np.column_stack((psi, extra))
 
     def limits(self, theta: Array) -> tuple[Array, Array]:
         rows, slacks = self.region.limits(theta[: self.problem.count])
@@ -404,8 +411,11 @@ class _Guide(_Constrained):
         found = self.problem.structure.coefficients(theta, self.problem.reflect)
         return None if found is None else self.weights @ (self.target - found.values)
 
-    def _own_gradients(self, theta: Array, errors: Array, curvature: Array | None) -> Array:
-        return (self.weights @ self.problem.mapped(theta).jacobian).T
+    def gradients(self, theta: Array, errors: Array) -> Array:
+        return self._with_variance(theta, (self.weights @ self.problem.mapped(theta).jacobian).T)
+
+    def gradients_and_curvature(self, theta: Array, errors: Array) -> tuple[Array, Array]:
+        return Objective.gradients_and_curvature(self, theta, errors)
 
     def _own_limits(self, theta: Array) -> tuple[Array, Array]:
         return np.zeros((0, len(theta))), np.zeros(0)

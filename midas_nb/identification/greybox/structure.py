@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import sympy
-from scipy.linalg import hankel, toeplitz
 
 from midas_nb.algebra.factoring import gcd
 from midas_nb.algebra.float_values import compile_values
@@ -60,7 +59,8 @@ class Coefficients:
 
 def _products(g: Array) -> Array:
     """T with T δ the change of Σ g(i) g(i + τ) for a change δ of g, so T g is twice that sum."""
-    return hankel(g) + np.triu(toeplitz(g))
+    i, padded = np.arange(len(g)), np.concatenate((g, np.zeros(len(g))))
+    return padded[i + i[:, None]] + padded[i - i[:, None]]
 
 
 def _minimum_phase(covariances: Array) -> Array:

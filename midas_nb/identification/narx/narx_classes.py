@@ -7,25 +7,37 @@ from typing import Any
 import numpy as np
 
 from midas_nb.core.limits import whole_number
+from midas_nb.core.solvers import solve_recursion
 from midas_nb.errors import MidasError, warn
 from midas_nb.identification.classes import (
     MAX_ORDER,
+    MAX_PARAMETERS,
     PerInput,
+    Polynomials,
     flag,
     for_each_input,
     input_names,
     per_input,
 )
+from midas_nb.identification.fit_data import require_size
 from midas_nb.identification.narx.polynomial_model import (
+    Monomials,
     PolynomialModel,
     error_feedback,
     longest_lag,
     one_step_errors,
     padded,
     term_values,
-    through_feedback,
 )
-from midas_nb.identification.narx.terms import (
+from midas_nb.identification.pem.objective import (
+    Candidate,
+    Descent,
+    Effort,
+    FitProblem,
+    Solution,
+)
+from midas_nb.identification.pem.search import explore
+from midas_nb.identification.terms import (
     MAX_DEGREE,
     Term,
     all_terms,
@@ -33,18 +45,7 @@ from midas_nb.identification.narx.terms import (
     read_term,
     term_name,
 )
-from midas_nb.identification.pem.candidates import Candidate
-from midas_nb.identification.pem.objective import (
-    MAX_PARAMETERS,
-    Descent,
-    Effort,
-    FitProblem,
-    Polynomials,
-    Solution,
-    require_size,
-)
-from midas_nb.identification.pem.search import explore
-from midas_nb.identification.textbook.least_squares import least_squares, quick_regression
+from midas_nb.identification.textbook.least_squares import least_squares, unique_least_squares
 from midas_nb.notation.typeset import Math
 from midas_nb.process.records import Array, Record
 
@@ -72,23 +73,21 @@ class PolynomialClass:
             parts = [f"terms={list(self.terms)}"]
         return f"{self.family}({', '.join(parts + ['constant=True'] * self.constant)})"
 
-    def _named(self, inputs: int) -> Named:
-        if self.terms is not None:
-            terms = [read_term(term) for term in self.terms]
-        else:
-            factors = [("y", lag) for lag in range(1, self.na + 1)]
-            if inputs:
-                nb, nk = (
-                    for_each_input(self.nb, "nb", inputs),
-                    for_each_input(self.nk, "nk", inputs),
-                )
-                for name, order, delay in zip(input_names(inputs), nb, nk, strict=True):
-                    factors += [(name, lag) for lag in range(delay, delay + order)]
-            terms = all_terms(factors + [("e", lag) for lag in range(1, self.nc + 1)], self.degree)
-        return {term_name(term): (1, term) for term in terms + [()] * self.constant}
 
-    def _candidate(self) -> Candidate:
-        return PolynomialCandidate(self)
+def _named_terms(family: PolynomialClass, inputs: int) -> Named:
+    if family.terms is not None:
+        terms = [read_term(term) for term in family.terms]
+    else:
+        factors = [("y", lag) for lag in range(1, family.na + 1)]
+        if inputs:
+            nb, nk = (
+                for_each_input(family.nb, "nb", inputs),
+                for_each_input(family.nk, "nk", inputs),
+            )
+            for name, order, delay in zip(input_names(inputs), nb, nk, strict=True):
+                factors += [(name, lag) for lag in range(delay, delay + order)]
+        terms = all_terms(factors + [("e", lag) for lag in range(1, family.nc + 1)], family.degree)
+    return {term_name(term): (1, term) for term in terms + [()] * family.constant}
 
 
 def _checked(raw: PolynomialClass) -> PolynomialClass:
@@ -131,9 +130,26 @@ def NARX(
 ) -> PolynomialClass:
     """y(t) = a polynomial in y(t-1) ... y(t-na) and u(t-nk) ... u(t-nk-nb+1), plus e(t).
 
-    It has every monomial up to `degree`, or only the `terms` listed. Each parameter is named by
-    its term.
+    Parameters
+    ----------
+    na, nb
+        How many past samples of y and of u it takes.
+    degree
+        It has every monomial up to this degree.
+    nk
+        The delay of the input.
+    constant
+        Whether it has a constant too.
+    terms
+        The monomials, listed in the place of orders and a degree.
 
+    Returns
+    -------
+    PolynomialClass
+        A class for `fit`, in which each parameter is named by its term.
+
+    Examples
+    --------
     >>> import midas_nb as mn
     >>> result = mn.fit(NARX(terms=["u(t-1)^2"]), [0, 3, 12, 27], [1, 2, -3, 0])
     >>> result.model.free_run([2, 1, 0]).round(6)
@@ -154,6 +170,8 @@ def NARMAX(
     terms: Sequence[str] | None = None,
 ) -> PolynomialClass:
     """A `NARX` whose polynomial also takes e(t-1) ... e(t-nc).
+
+    The other arguments, and the class that it returns, are as for `NARX`.
 
     >>> NARMAX(terms=["y(t-1)", "e(t-1) * u(t-1)"])
     NARMAX(terms=['y(t-1)', 'u(t-1) e(t-1)'])
@@ -177,7 +195,7 @@ class PolynomialCandidate(Candidate):
     def _named(self, inputs: int) -> Named:
         if isinstance(self.model_class, str):
             return read_equation(self.model_class)
-        return self.model_class._named(inputs * getattr(self, "takes_input", True))
+        return _named_terms(self.model_class, inputs * getattr(self, "takes_input", True))
 
     def lead_in(self, inputs: int) -> int:
         return longest_lag([term for _, term in self._named(inputs).values()], "yu")
@@ -225,11 +243,10 @@ class _PolynomialProblem(FitProblem):
     def errors(self, theta: Array) -> Array | None:
         return one_step_errors(self.terms, self.signs * theta, self.signals, self.samples)
 
-    def gradients(self, theta: Array, errors: Array, curvature: Array | None = None) -> Array:
-        band = error_feedback(
-            self.terms, self.signs * theta, self._with_errors(errors), self.samples
-        )
-        return through_feedback(band, self._regressors(errors).T).T
+    def gradients(self, theta: Array, errors: Array) -> Array:
+        signals = self._with_errors(errors)
+        feedback = error_feedback(self.terms, self.signs * theta, signals, self.samples)
+        return solve_recursion(feedback, self._regressors(errors))
 
     def offset_gradient(self, theta: Array) -> Array | None:
         return None if () in self.terms else np.ones(self.samples)
@@ -243,8 +260,8 @@ class _PolynomialProblem(FitProblem):
                 "the terms overflow: rescale the data to nearer 1, or lower the degree"
             )
         theta = np.zeros(len(self.terms))
-        theta[plain], information = least_squares(
-            list(rows), target, [self.names[i] for i in plain]
+        theta[plain], information = unique_least_squares(
+            rows, target, [self.names[i] for i in plain]
         )
         errors = target - theta[plain] @ rows
         if len(plain) == len(theta):
@@ -252,7 +269,7 @@ class _PolynomialProblem(FitProblem):
             return Solution(descent, 1, information)
         # Extended least squares: regress again on the last residuals.
         for _ in range(4):
-            extended, errors = quick_regression(list(self._regressors(errors)), target)
+            extended, errors = least_squares(self._regressors(errors), target)
         starts = sorted([extended, theta], key=self.loss)
         if effort.start is not None:
             own = [
@@ -265,10 +282,12 @@ class _PolynomialProblem(FitProblem):
         return Solution(found[0], len(starts[: effort.starts]))
 
     def model(self, values: Array, variance: float) -> PolynomialModel:
-        return PolynomialModel(self.terms, self.signs * values, self.input_names, variance)
+        return PolynomialModel(
+            Monomials(self.terms, self.signs * values, self.input_names), variance
+        )
 
     def equation(self, values: Array) -> Math:
-        return self.model(values, 0.0)._equation()
+        return Monomials(self.terms, self.signs * values, self.input_names).equation()
 
     def polynomials(self, values: Array) -> Polynomials:
         raise _NotLinear(

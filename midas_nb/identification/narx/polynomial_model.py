@@ -6,13 +6,13 @@ from math import isfinite
 from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
 
 from midas_nb.core.display import Displayable
 from midas_nb.core.limits import whole_number
+from midas_nb.core.solvers import solve_recursion
 from midas_nb.errors import MidasError
-from midas_nb.identification.narx.terms import Term, term_math
-from midas_nb.identification.pem.fit_display import number, sum_equation
+from midas_nb.identification.printing import number, sum_equation
+from midas_nb.identification.terms import Term, term_math
 from midas_nb.notation import typeset
 from midas_nb.process.records import Array, as_inputs, as_series, require_finite
 
@@ -41,19 +41,15 @@ def term_values(term: Term, signals: Signals, length: int) -> Array:
 
 
 def error_feedback(terms: Sequence[Term], theta: Array, signals: Signals, length: int) -> Array:
-    """The band of the time-varying filter 1 + Σ dŷ(t)/dε(t-j) z^-j, as LAPACK stores it."""
-    band = np.zeros((longest_lag(terms, "e") + 1, length))
+    """The time-varying filter 1 + Σ dŷ(t)/dε(t-j) z^-j, as `solve_recursion` takes it."""
+    weights = np.zeros((length, longest_lag(terms, "e") + 1))
+    weights[:, -1] = 1
     for term, weight in zip(terms, theta, strict=True):
         for i, (name, lag) in enumerate(term):
-            if name == "e" and lag < length:
+            if name == "e":
                 others = term_values(term[:i] + term[i + 1 :], signals, length)
-                band[lag, :-lag] += weight * others[lag:]
-    return band
-
-
-def through_feedback(band: Array, columns: Array) -> Array:
-    """The columns through the inverse of that filter."""
-    return lapack.dtbtrs(band, columns, uplo="L", diag="U")[0] if len(band) > 1 else columns
+                weights[:, -1 - lag] += weight * others
+    return weights
 
 
 def one_step_errors(
@@ -76,7 +72,7 @@ def one_step_errors(
         for term, weight, degree in zip(terms, theta, degrees, strict=True):
             if degree:
                 gap -= weight * term_values(term, signals, length)
-        change = through_feedback(error_feedback(terms, theta, signals, length), gap[:, None])[:, 0]
+        change = solve_recursion(error_feedback(terms, theta, signals, length), gap)
         errors += change
         if not np.isfinite(errors).all():
             return None
@@ -85,40 +81,65 @@ def one_step_errors(
     return None
 
 
+@dataclass(frozen=True, eq=False)
+class Monomials:
+    """The terms of a polynomial model with their coefficients, and the names of its inputs."""
+
+    terms: tuple[Term, ...]
+    coefficients: Array
+    inputs: tuple[str, ...]
+
+    def equation(self) -> typeset.Math:
+        terms = list(zip(self.coefficients.tolist(), map(term_math, self.terms), strict=True))
+        terms = [term for term in terms if term[0]]
+        return sum_equation(typeset.sample("y"), [*terms, (1.0, typeset.sample("e"))])
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class PolynomialModel(Displayable):
     """y(t) = Σ coefficient × term + e(t), where each term is a product of past y, u and e."""
 
-    _terms: tuple[Term, ...]
-    _coefficients: Array
-    _inputs: tuple[str, ...]
+    _work: Monomials
     noise_variance: float
 
     def predictor(self, k: int = 1) -> Callable[..., Array]:
-        """The function p with p(y, u)[t] = ŷ(t|t-1). Before the record, all signals are zero."""
+        """The function p with p(y, u)[t] = ŷ(t|t-1). Before the record, all signals are zero.
+
+        The horizon `k` must be 1.
+
+        >>> import midas_nb as mn
+        >>> model = mn.fit(mn.NARX(terms=["u(t-1)^2"]), [0, 3, 12, 27], [1, 2, -3, 0]).model
+        >>> model.predictor()([0, 0], [2, 1]).round(6)
+        array([ 0., 12.])
+        """
         if whole_number(k, "k", 1) != 1:
             raise MidasError("a nonlinear model predicts one step; for more, use its free_run")
         return self._predict
 
     def _predict(self, y: Any, u: Any = None) -> Array:
         output = require_finite(as_series(y), "y")
-        signals = padded(self._terms, {"y": output} | self._read_inputs(u, len(output)))
+        signals = padded(self._work.terms, {"y": output} | self._read_inputs(u, len(output)))
         signals["e"] = np.zeros(len(signals["y"]))
-        scored = len(output) - longest_lag(self._terms, "yu")
+        scored = len(output) - longest_lag(self._work.terms, "yu")
         with np.errstate(all="ignore"):
             if scored > 0:
-                errors = one_step_errors(self._terms, self._coefficients, signals, scored)
+                errors = one_step_errors(self._work.terms, self._work.coefficients, signals, scored)
                 if errors is None:
                     errors = self._recursion("e", signals, signals["y"][-scored:], -1)
                 signals["e"][-scored:] = errors
-            values = [term_values(term, signals, len(output)) for term in self._terms]
-        return self._coefficients @ np.reshape(values, (len(values), len(output)))
+            values = [term_values(term, signals, len(output)) for term in self._work.terms]
+        return self._work.coefficients @ np.reshape(values, (len(values), len(output)))
 
     def free_run(self, u: Any = None, initial: Any = None, *, n: int | None = None) -> Array:
         """The response to `u` with no noise, feeding back the model's own outputs.
 
         `initial` gives the first outputs, such as y[:2]; otherwise the run starts from rest.
         A model with no input takes the number of samples `n` instead of `u`.
+
+        >>> import midas_nb as mn
+        >>> model = mn.fit(mn.NARX(terms=["u(t-1)^2"]), [0, 3, 12, 27], [1, 2, -3, 0]).model
+        >>> model.free_run([2, 1, 0], initial=[5]).round(6)
+        array([ 5., 12.,  3.])
         """
         if n is None:
             if u is None or not np.ndim(u):
@@ -127,20 +148,27 @@ class PolynomialModel(Displayable):
         return self._run(np.zeros(whole_number(n, "n", 1, MAX_RUN)), u, initial)
 
     def simulate(self, n: int, u: Any = None, seed: int | None = None) -> Array:
-        """A realisation from rest, with Gaussian noise."""
+        """`n` samples of the response to `u` from rest, with Gaussian noise drawn from `seed`.
+
+        >>> import midas_nb as mn
+        >>> model = mn.fit(mn.NARX(terms=["u(t-1)^2"]), [0, 3, 12, 27], [1, 2, -3, 0]).model
+        >>> model.simulate(3, [2, 1, 0], seed=0)[1:].round(6)
+        array([12.,  3.])
+        """
         random = np.random.default_rng(None if seed is None else whole_number(seed, "seed"))
         noise = random.standard_normal(whole_number(n, "n", 1, MAX_RUN))
         return self._run(self.noise_variance**0.5 * noise, u, None)
 
     def _read_inputs(self, u: Any, samples: int) -> Signals:
         columns = require_finite(
-            as_inputs(u, samples, self._inputs if _has_names(u, self._inputs) else ()), "u"
+            as_inputs(u, samples, self._work.inputs if _has_names(u, self._work.inputs) else ()),
+            "u",
         )
-        if columns.shape[1] != len(self._inputs):
+        if columns.shape[1] != len(self._work.inputs):
             raise MidasError(
-                f"the model has {len(self._inputs)} input(s), but u has {columns.shape[1]}"
+                f"the model has {len(self._work.inputs)} input(s), but u has {columns.shape[1]}"
             )
-        return dict(zip(self._inputs, columns.T, strict=True))
+        return dict(zip(self._work.inputs, columns.T, strict=True))
 
     def _run(self, noise: Array, u: Any, initial: Any) -> Array:
         output = np.zeros(len(noise))
@@ -152,7 +180,9 @@ class PolynomialModel(Displayable):
         if len(given) >= len(output):
             raise MidasError("initial must hold only the first few outputs, such as y[:2]")
         output[: len(given)] = given
-        signals = padded(self._terms, {"y": output, "e": noise} | self._read_inputs(u, len(noise)))
+        signals = padded(
+            self._work.terms, {"y": output, "e": noise} | self._read_inputs(u, len(noise))
+        )
         with np.errstate(all="ignore"):
             output[len(given) :] = self._recursion("y", signals, noise[len(given) :], 1)
         return output
@@ -162,7 +192,7 @@ class PolynomialModel(Displayable):
         length = len(drive)
         # What is known is gathered beforehand, into a weight for each product of the unknown.
         weights: dict[tuple[int, ...], Array] = {(): drive}
-        for term, coefficient in zip(self._terms, self._coefficients, strict=True):
+        for term, coefficient in zip(self._work.terms, self._work.coefficients, strict=True):
             lags = tuple(lag for name, lag in term if name == unknown)
             rest = term_values(tuple(one for one in term if one[0] != unknown), signals, length)
             weights[lags] = weights.get(lags, 0.0) + sign * coefficient * rest
@@ -175,24 +205,19 @@ class PolynomialModel(Displayable):
                 total += product
             if not isfinite(total):
                 raise MidasError(
-                    f"the model diverges at sample {len(values) - longest_lag(self._terms)}: a "
+                    f"the model diverges at sample {len(values) - longest_lag(self._work.terms)}: a "
                     "polynomial can predict well and still be unstable when it runs on its own "
                     "values. Use fewer terms, or keep the input within the range of the fit."
                 )
             values.append(total)
         return np.array(values[-length:])
 
-    def _equation(self) -> typeset.Math:
-        terms = list(zip(self._coefficients.tolist(), map(term_math, self._terms), strict=True))
-        terms = [term for term in terms if term[0]]
-        return sum_equation(typeset.sample("y"), [*terms, (1.0, typeset.sample("e"))])
-
     def _text(self) -> str:
-        return f"{self._equation().text};  e ~ WN(0, {number(self.noise_variance)})"
+        return f"{self._work.equation().text};  e ~ WN(0, {number(self.noise_variance)})"
 
     def _repr_markdown_(self) -> str:
         noise = typeset.formula("e ~ WN(0, {})", float(number(self.noise_variance)))
-        return f"$${self._equation().latex}$$\n\n$${noise.latex}$$"
+        return f"$${self._work.equation().latex}$$\n\n$${noise.latex}$$"
 
 
 def _has_names(u: Any, names: Sequence[str]) -> bool:

@@ -1,21 +1,89 @@
 """`Fit`: an estimated model, with its uncertainty and the way to it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from midas_nb.core.display import Displayable
+from midas_nb.core.display import Displayable, escape_markdown
 from midas_nb.errors import MidasError
+from midas_nb.identification.classes import Polynomials, class_label
+from midas_nb.identification.fit_data import NamedRecord
 from midas_nb.identification.pem import landscape
-from midas_nb.identification.pem.objective import FitProblem, Polynomials, Solution
+from midas_nb.identification.pem.objective import FitProblem, Solution
 from midas_nb.identification.pem.stable_region import is_stable
-from midas_nb.process.records import Array, Record
+from midas_nb.identification.text_tables import markdown_table, text_table
+from midas_nb.process.records import Array
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from midas_nb.notation.typeset import Math
+    from midas_nb.process.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class FitWork:
+    """What lies behind a `Fit`. `values` holds the named parameters."""
+
+    problem: FitProblem
+    solution: Solution
+    record: NamedRecord
+    values: Array
+    warnings: tuple[str, ...]
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The user's own names for the inputs u1, u2, ..., if they had any."""
+        return self.record.columns if self.problem.input_names else ()
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the errors are only those of rounding."""
+        return self.solution.descent.loss <= 1e4 * self.problem.floor
+
+    def criterion(self, name: str, cost: float) -> float:
+        """FPE, AIC or MDL."""
+        n, N = self.problem.predictor_parameters, self.problem.samples
+        if name == "fpe":
+            return cost * (N + n) / (N - n)
+        penalty = 2 if name == "aic" else np.log(N)
+        return float((np.log(cost) if cost else -np.inf) + penalty * n / N)
+
+    def path(self) -> Array:
+        """`Fit.path` as an array."""
+        descent = self.solution.descent
+        rows = [self.problem.values(theta) for theta in descent.path]
+        return landscape.path_rows(self.problem, rows, descent.losses)
+
+    def search_from(
+        self, start: Mapping[str, float], method: str, steps: int, step_size: float
+    ) -> Array:
+        """`Fit.search_from` as an array.
+
+        Parameters
+        ----------
+        start
+            Starting values by name. The others start at their estimates.
+        method
+            M is the identity for "gradient", the Hessian for "newton" and (2/N) Σψψ' for "gauss-
+            newton".
+        steps, step_size
+            How many steps, and the factor on each.
+
+        Returns
+        -------
+        DataFrame
+            As `path`. One that leaves the stable region ends there, with an infinite cost.
+
+        Examples
+        --------
+
+        """
+        point = landscape.point(dict(zip(self.problem.names, self.values, strict=True)), start)
+        return landscape.plain_search(self.problem, point, method, steps, step_size)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -37,15 +105,15 @@ class Fit(Displayable):
     cost: float
     residuals: Array
     converged: bool
-    _problem: FitProblem = field(kw_only=True)
-    _solution: Solution = field(kw_only=True)
-    _record: Record = field(kw_only=True)
-    _warnings: tuple[str, ...] = field(kw_only=True)
+    _work: FitWork
 
     @cached_property
-    def model(self) -> Any:
-        """The fitted `Model`, in floating point, with noise variance `cost`."""
-        return self._problem.model(self._values, self.cost)
+    def model(self) -> "Model | Any":
+        """The fitted `Model`, in floating point, with noise variance `cost`.
+
+        A nonlinear class gives a `PolynomialModel` instead.
+        """
+        return self._work.problem.model(self._work.values, self.cost)
 
     @property
     def standard_errors(self) -> dict[str, float]:
@@ -62,7 +130,7 @@ class Fit(Displayable):
     @property
     def first_sample(self) -> int:
         """The position in the data given, from 0, of the sample that `residuals` begins at."""
-        return self._record.start + self._problem.lead_in
+        return self._work.record.start + self._work.problem.lead_in
 
     @property
     def noise_variance(self) -> float:
@@ -72,17 +140,17 @@ class Fit(Displayable):
     @property
     def fpe(self) -> float:
         """J (N + n)/(N - n)."""
-        return self._criterion("fpe", self.cost)
+        return self._work.criterion("fpe", self.cost)
 
     @property
     def aic(self) -> float:
         """ln J + 2n/N."""
-        return self._criterion("aic", self.cost)
+        return self._work.criterion("aic", self.cost)
 
     @property
     def mdl(self) -> float:
         """ln J + n ln(N)/N."""
-        return self._criterion("mdl", self.cost)
+        return self._work.criterion("mdl", self.cost)
 
     @property
     def A(self) -> Array:
@@ -90,7 +158,7 @@ class Fit(Displayable):
         return self._polynomials.A
 
     @property
-    def B(self) -> Any:
+    def B(self) -> Array | Any:
         """A zero for each step of delay, then b1, b2, ... A list of them for several inputs."""
         return _one_or_all(self._polynomials.B, 0.0)
 
@@ -105,7 +173,7 @@ class Fit(Displayable):
         return self._polynomials.D
 
     @property
-    def F(self) -> Any:
+    def F(self) -> Array | Any:
         """[1, f1, f2, ...]. A list of them for several inputs."""
         return _one_or_all(self._polynomials.F, 1.0)
 
@@ -123,33 +191,41 @@ class Fit(Displayable):
     @property
     def notes(self) -> tuple[str, ...]:
         """The warnings of the fit, and anything else to know before trusting it."""
-        warnings = (message[0].upper() + message[1:] for message in self._warnings)
-        return (*warnings, *self._problem.notes(self._solution.descent.theta))
+        warnings = (message[0].upper() + message[1:] for message in self._work.warnings)
+        return (*warnings, *self._work.problem.notes(self._work.solution.descent.theta))
 
     @property
     def path(self) -> "pd.DataFrame":
         """The parameters and the cost at each iteration of the search that won, from its start."""
-        descent = self._solution.descent
-        rows = [self._problem.values(theta) for theta in descent.path]
-        return landscape.path_table(self._problem, rows, descent.losses)
+        return self._table(self._work.path())
 
-    def cost_at(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Any:
+    def cost_at(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Array | Any:
         """J on the same samples, with some parameters changed. Arrays broadcast to a surface.
 
+        Give them by name, in `values` or as keywords. Returns a number, or an array of that shape.
         The cost is infinite where the predictor is unstable.
 
         >>> import midas_nb as mn
         >>> mn.fit(mn.AR(1), [1, -1, 2, 0]).cost_at(a1=[0, -1]).round(4)
         array([1.6667, 1.6667])
         """
-        return landscape.cost_surface(self._problem, self.parameters, self._merged(values, named))
+        return landscape.cost_surface(
+            self._work.problem, self.parameters, self._merged(values, named)
+        )
 
     def derivatives_at(
         self, values: Mapping[str, float] | None = None, /, **named: float
     ) -> landscape.Derivatives:
-        """The gradient and Hessian of J, and the Gauss-Newton matrix (2/N) Σψψ', at a point."""
+        """The gradient and Hessian of J, and the Gauss-Newton matrix (2/N) Σψψ', at a point.
+
+        The point is the estimate, with the parameters in `values` or the keywords changed.
+
+        >>> import midas_nb as mn
+        >>> mn.fit(mn.AR(1), [1, -1, 2, 0]).derivatives_at(a1=0).gradient.round(6)
+        array([2.])
+        """
         point = landscape.point(self.parameters, self._merged(values, named))
-        return landscape.derivatives(self._problem, point)
+        return landscape.derivatives(self._work.problem, point)
 
     def search_from(
         self,
@@ -160,16 +236,17 @@ class Fit(Displayable):
     ) -> "pd.DataFrame":
         """The path of the textbook iteration θ ← θ - step_size M⁻¹ ∇J, with no safeguard.
 
-        M is the identity for "gradient", the Hessian for "newton" and (2/N) Σψψ' for
-        "gauss-newton". A path that leaves the stable region ends there, with an infinite cost.
-
         >>> import midas_nb as mn
         >>> path = mn.fit(mn.AR(1), [1, -1, 2, 0]).search_from({"a1": 0}, "newton", 1)
         >>> path["a1"].round(6).tolist()
         [0.0, -0.5]
         """
-        point = landscape.point(self.parameters, start)
-        return landscape.plain_search(self._problem, point, method, steps, step_size)
+        return self._table(self._work.search_from(start, method, steps, step_size))
+
+    def _table(self, rows: Array) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(rows, columns=[*self.parameters, "cost"]).rename_axis("iteration")
 
     @staticmethod
     def _merged(values: Any, named: dict[str, Any]) -> dict[str, Any]:
@@ -178,44 +255,59 @@ class Fit(Displayable):
         return {**(values or {}), **named}
 
     @property
-    def _values(self) -> Array:
-        return np.array(list(self.parameters.values()))
-
-    @property
     def _polynomials(self) -> Polynomials:
-        return self._problem.polynomials(self._values)
+        return self._work.problem.polynomials(self._work.values)
 
-    @property
-    def _columns(self) -> tuple[str, ...]:
-        """The user's own names for the inputs u1, u2, ..., if they had any."""
-        return getattr(self._record, "columns", ()) if self._problem.input_names else ()
+    def _summary(self) -> tuple[str, "Math", list[list[str]], list[str]]:
+        """The title, the equation, the table of estimates and the lines below it."""
+        from midas_nb.identification.printing import number, to_its_accuracy  # It loads sympy.
 
-    @property
-    def _count(self) -> int:
-        """n in the criteria."""
-        return self._problem.predictor_parameters
+        problem, exact, errors = self._work.problem, self._work.is_exact, self.standard_errors
+        shown = {
+            n: to_its_accuracy(value, errors[n], exact) for n, value in self.parameters.items()
+        }
+        rows = [["parameter", "estimate", "standard error"]]
+        for name, value in shown.items():
+            error = "0" if exact else number(errors[name], 2)
+            rows.append(
+                [name, f"{value:.10g}", error if errors[name] < np.inf else "not determined"]
+            )
+        J = 0.0 if exact else self.cost
+        fpe, aic, mdl = (self._work.criterion(name, J) for name in ("fpe", "aic", "mdl"))
+        lines = [f"λ² = J = {number(J)},  FPE = {number(fpe)},  AIC = {aic:.4f},  MDL = {mdl:.4f}"]
+        values = np.array(list(shown.values()))
+        if problem.is_linear:
+            constant = problem.polynomials(values).constant
+            if self.mean is None:
+                mean = "no mean: the model is not stationary"
+            else:
+                spread = np.sqrt(self.cost / self.samples)
+                mean = f"mean = {to_its_accuracy(self.mean, spread, exact) if constant else 0:.10g}"
+                mean += " (with the input at zero)" * bool(problem.input_names and constant)
+            lines.insert(0, f"constant = {constant:.10g},  {mean}")
+        return self._title(), problem.equation(values), rows, lines
 
-    @property
-    def _is_exact(self) -> bool:
-        """Whether the errors are only those of rounding."""
-        return self._solution.descent.loss <= 1e4 * self._problem.floor
-
-    def _criterion(self, name: str, cost: float) -> float:
-        n, N = self._count, self.samples
-        if name == "fpe":
-            return cost * (N + n) / (N - n)
-        penalty = 2 if name == "aic" else np.log(N)
-        return float((np.log(cost) if cost else -np.inf) + penalty * n / N)
+    def _title(self) -> str:
+        title = f"{class_label(self.model_class)}, fitted on N = {self.samples} samples"
+        if self._work.columns:
+            pairs = zip(self._work.problem.input_names, self._work.columns, strict=True)
+            title += ", with " + ", ".join(f"{u} = {' '.join(own.split())}" for u, own in pairs)
+        return title if self.converged else f"{title}: NOT CONVERGED"
 
     def _text(self) -> str:
-        from midas_nb.identification.pem.fit_display import fit_text
-
-        return fit_text(self)
+        title, equation, rows, lines = self._summary()
+        table = [text_table(rows)] * (len(rows) > 1)
+        return "\n\n".join([title, equation.text, *table, "\n".join([*lines, *self.notes])])
 
     def _repr_markdown_(self) -> str:
-        from midas_nb.identification.pem.fit_display import fit_markdown
-
-        return fit_markdown(self)
+        title, equation, rows, lines = self._summary()
+        cells = [list(map(escape_markdown, row)) for row in rows]
+        table = [markdown_table(cells)] * (len(rows) > 1)
+        facts = "  \n".join(line.replace(",  ", ", &ensp;") for line in lines)
+        notes = [f"> {escape_markdown(note)}" for note in self.notes]
+        return "\n\n".join(
+            [f"**{escape_markdown(title)}**", f"$${equation.latex}$$", *table, facts, *notes]
+        )
 
 
 def _one_or_all(polynomials: list[Array], absent: float) -> Any:

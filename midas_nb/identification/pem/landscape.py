@@ -3,18 +3,16 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from midas_nb.core.limits import whole_number
 from midas_nb.errors import MidasError
-from midas_nb.identification.pem.objective import FitProblem, checked_values, require_known
+from midas_nb.identification.fit_data import checked_values, require_known
+from midas_nb.identification.pem.objective import FitProblem
 from midas_nb.identification.textbook.least_squares import solve_normal
 from midas_nb.process.records import Array, as_floats
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 MAX_POINTS = 1_000_000
 MAX_STEPS = 10_000
@@ -89,7 +87,7 @@ def derivatives(problem: FitProblem, values: Array) -> Derivatives:
 
 def plain_search(
     problem: FitProblem, values: Array, method: str, steps: int, step_size: float
-) -> "pd.DataFrame":
+) -> Array:
     """Undamped steps, which are left to overshoot or climb, since that is their lesson."""
     if method not in _METHODS:
         raise MidasError(f"method must be one of {', '.join(_METHODS)}, not {method!r}")
@@ -111,14 +109,9 @@ def plain_search(
             values = values - step_size * direction
             rows.append(values)
             losses.append(_loss(problem, values))
-    return path_table(problem, rows, losses)
+    return path_rows(problem, rows, losses)
 
 
-def path_table(
-    problem: FitProblem, rows: Sequence[Array], losses: Sequence[float]
-) -> "pd.DataFrame":
+def path_rows(problem: FitProblem, rows: Sequence[Array], losses: Sequence[float]) -> Array:
     """A row for each iteration: the parameters, then the cost."""
-    import pandas as pd
-
-    table = np.column_stack((np.array(rows), np.array(losses) / problem.samples))
-    return pd.DataFrame(table, columns=[*problem.names, "cost"]).rename_axis("iteration")
+    return np.column_stack((np.array(rows), np.array(losses) / problem.samples))

@@ -5,19 +5,31 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from midas_nb.errors import MidasError
-from midas_nb.identification.classes import Orders, input_names
-from midas_nb.identification.pem.lowest_minimum import is_sure
-from midas_nb.identification.pem.objective import Descent, Effort, FitProblem, Polynomials, Solution
+from midas_nb.identification.classes import (
+    ModelClass,
+    Orders,
+    Polynomials,
+    input_names,
+    orders_of,
+    takes_input,
+)
+from midas_nb.identification.fit_data import require_size
+from midas_nb.identification.pem.objective import Candidate, Descent, Effort, FitProblem, Solution
 from midas_nb.identification.pem.prediction_errors import GeneralModel
-from midas_nb.identification.pem.search import descend, explore
-from midas_nb.identification.pem.starts import consistent_start, plain_start, scattered_starts
+from midas_nb.identification.pem.search import explore, gauss_newton
+from midas_nb.identification.pem.starts import (
+    consistent_start,
+    is_sure,
+    plain_start,
+    scattered_starts,
+)
 from midas_nb.identification.textbook.least_squares import (
     RANK_TOLERANCE,
     Information,
     information_from_gram,
-    least_squares,
+    unique_least_squares,
 )
-from midas_nb.process.records import Array
+from midas_nb.process.records import Array, Record
 
 if TYPE_CHECKING:
     from midas_nb.notation.typeset import Math
@@ -32,7 +44,7 @@ EDGE_NOTE = (
 )
 
 
-def rank_tolerance(signals: list[Array], centres: list[float]) -> float:
+def _rank_tolerance(signals: list[Array], centres: list[float]) -> float:
     """Data far from zero keep fewer digits once their mean is removed."""
     ratios = [
         abs(centre) * np.sqrt(len(signal) / (signal @ signal))
@@ -42,9 +54,28 @@ def rank_tolerance(signals: list[Array], centres: list[float]) -> float:
     return RANK_TOLERANCE + 1e-15 * float(max(ratios, default=0))
 
 
-def centre_of(signal: Array) -> float:
+def _centre_of(signal: Array) -> float:
     """The mean, except that a constant signal is left alone, to be named as a second constant."""
     return float(signal.mean()) if signal.min() < signal.max() else 0.0
+
+
+class LinearCandidate(Candidate):
+    def __init__(self, model_class: ModelClass) -> None:
+        self.model_class, self.takes_input = model_class, takes_input(model_class)
+
+    def lead_in(self, inputs: int) -> int:
+        return orders_of(self.model_class, inputs).longest_lag
+
+    def problem(self, record: Record, from_rest: bool) -> FitProblem:
+        u = record.u if self.takes_input else record.u[:, :0]
+        orders = orders_of(self.model_class, u.shape[1])
+        require_size(
+            len(record.y),
+            0 if from_rest else orders.longest_lag,
+            len(orders.names) + (0 if from_rest else sum(orders.nf)),
+            stored=bool(orders.nc or orders.nd or any(orders.nf)),
+        )
+        return LinearProblem(orders, record.y, u, from_rest)
 
 
 class LinearProblem(GeneralModel, FitProblem):
@@ -59,7 +90,7 @@ class LinearProblem(GeneralModel, FitProblem):
         self._given = y, u
         self.centres = [0.0] * (1 + u.shape[1])
         if orders.constant and not from_rest:
-            self.centres = [centre_of(signal) for signal in (y, *u.T)]
+            self.centres = [_centre_of(signal) for signal in (y, *u.T)]
             y, u = y - self.centres[0], u - self.centres[1:]
         super().__init__(orders, y, u, from_rest)
         self.floor += 1e-30 * len(y) * self.centres[0] ** 2
@@ -103,10 +134,10 @@ class LinearProblem(GeneralModel, FitProblem):
         return values, Information(change @ named.inverse @ change.T, named.confounded)
 
     def model(self, values: Array, variance: float) -> Any:
-        return model_of(self.polynomials(values), variance)
+        return _model_of(self.polynomials(values), variance)
 
     def equation(self, values: Array) -> "Math":
-        from midas_nb.identification.pem.fit_display import linear_equation
+        from midas_nb.identification.printing import linear_equation
 
         return linear_equation(self.polynomials(values), "y", self.input_names)
 
@@ -120,8 +151,8 @@ class LinearProblem(GeneralModel, FitProblem):
         """The ARX part by least squares. Refuses data that cannot identify even that."""
         names = self.names[: self.c.start] + ("constant",) * self.orders.constant
         signals = [self.y, *self.inputs]
-        tolerance = rank_tolerance(signals, self.centres)
-        return least_squares(self.regressors(), self.target, names, tolerance)
+        tolerance = _rank_tolerance(signals, self.centres)
+        return unique_least_squares(self.regressors, self.target, names, tolerance)
 
     def solve(self, effort: Effort) -> Solution:
         if len(self.linear) == self.size:
@@ -165,7 +196,7 @@ class LinearProblem(GeneralModel, FitProblem):
         starts = starts[: effort.starts]
         found = explore(self, starts, limit)
         first = found[0] if found else None
-        information = information_from_gram(first.gram) if first else None
+        information = information_from_gram(first.S) if first else None
         if information is None:
             self.regression()
         lower = []
@@ -195,14 +226,14 @@ class LinearProblem(GeneralModel, FitProblem):
         if part is self:
             return explore(self, scattered_starts(self, found[0].theta, count), limit, found)
         best = part.theta_for(self.values(found[0].theta))
-        known = descend(part, best, limit)
+        known = gauss_newton(part, best, limit)
         starts = scattered_starts(part, best, count)
         screened = explore(part, starts, min(limit, 30), [known] if known else [])
         rivals = [self._from_part(part, one.theta) for one in screened if one is not known]
         return explore(self, sorted(rivals, key=self.loss)[:3], limit, found)
 
 
-def model_of(polynomials: Polynomials, variance: float) -> Any:
+def _model_of(polynomials: Polynomials, variance: float) -> Any:
     """The floating-point `Model` with these polynomials."""
     from midas_nb.process.build import from_polynomials
 

@@ -1,21 +1,19 @@
 """What the search needs from a model class on a record, and what it gives back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from midas_nb.errors import MidasError
+from midas_nb.identification.classes import Polynomials
 from midas_nb.identification.textbook.least_squares import Information
-from midas_nb.process.records import Array, as_floats
+from midas_nb.process.records import Array, Record
 
 if TYPE_CHECKING:
     from midas_nb.notation.typeset import Math
 
-MAX_PARAMETERS = 1_000
-MAX_GRADIENT_SIZE = 100_000_000
+Bounds = Mapping[str, tuple[float | None, float | None]]
 
 
 class Objective(ABC):
@@ -29,14 +27,12 @@ class Objective(ABC):
         """ε(t), or None where θ is not allowed."""
 
     @abstractmethod
-    def gradients(self, theta: Array, errors: Array, curvature: Array | None = None) -> Array:
-        """ψ(t) = -dε/dθ, a row per parameter. Adds what it knows of Σ ε d²ε/dθ² to `curvature`."""
+    def gradients(self, theta: Array, errors: Array) -> Array:
+        """ψ(t) = -dε/dθ, with a row for each parameter."""
 
-    def slope_and_curvature(
-        self, theta: Array, errors: Array, rows: Array
-    ) -> tuple[Array, Array] | None:
-        """Σψε, and Σ ε d²ε/dθ² from the ψ of a point nearby, if that is quicker than a new ψ."""
-        return None
+    def gradients_and_curvature(self, theta: Array, errors: Array) -> tuple[Array, Array]:
+        """ψ(t), and what is known of Σ ε d²ε/dθ²: the part of the Hessian that Σψψ' leaves out."""
+        return self.gradients(theta, errors), np.zeros((len(theta), len(theta)))
 
     def loss(self, theta: Array) -> float:
         """Σ ε², which is infinite where θ is not allowed."""
@@ -54,12 +50,15 @@ class Objective(ABC):
 
 
 class Descent(NamedTuple):
-    """One run of the search. `path` and `losses` (sums of squares) begin at its start."""
+    """One run of the search. `path` and `losses` (sums of squares) begin at its start.
+
+    S is the last Σψψ', and is empty where least squares needed no search.
+    """
 
     path: list[Array]
     losses: list[float]
     errors: Array
-    gram: Array
+    S: Array
     converged: bool
 
     @property
@@ -86,18 +85,6 @@ class Effort(NamedTuple):
     starts: int | None = None
     max_iterations: int = 200
     hints: Sequence[Mapping[str, float]] = ()
-
-
-@dataclass(frozen=True)
-class Polynomials:
-    """A y = Σ (B/F) u + (C/D) e + constant, with one B and one F for each input."""
-
-    A: Array
-    B: list[Array]
-    C: Array
-    D: Array
-    F: list[Array]
-    constant: float
 
 
 class FitProblem(Objective):
@@ -161,8 +148,6 @@ class FitProblem(Objective):
     def report(self, theta: Array, information: Information) -> tuple[Array, Information]:
         """The named parameters, with their covariance divided by λ²."""
         count = len(self.names)
-        if count == len(information.inverse):
-            return self.values(theta), information
         inverse, confounded = information.inverse[:count, :count], information.confounded[:count]
         return self.values(theta), Information(inverse, confounded)
 
@@ -171,37 +156,19 @@ class FitProblem(Objective):
         return []
 
 
-def checked_values(given: Any, names: Sequence[str], what: str) -> dict[str, float]:
-    """A mapping from some of the parameters to finite numbers."""
-    if not isinstance(given, Mapping):
-        raise MidasError(f"{what} must be a dict from parameter names to numbers")
-    require_known(given, names, what)
-    values = {name: as_floats(value, f"{what}[{name!r}]") for name, value in given.items()}
-    for name, value in values.items():
-        if value.ndim or not np.isfinite(value):
-            raise MidasError(f"{what}[{name!r}] must be one finite number, not {given[name]!r}")
-    return {name: float(value) for name, value in values.items()}
+class Candidate(ABC):
+    """A model class that can be set on a record."""
 
+    model_class: Any
+    takes_input: bool
+    # The names of the inputs, where the class itself has any.
+    named_inputs: tuple[str, ...] = ()
+    constant_advice = "Pass constant=True to the model class"
 
-def require_known(given: Iterable[Any], names: Sequence[str], what: str) -> None:
-    for name in given:
-        if name not in names:
-            raise MidasError(f"{what} names {name!r}, but the parameters are {', '.join(names)}")
+    @abstractmethod
+    def lead_in(self, inputs: int) -> int:
+        """How many samples only start the recursion."""
 
-
-def require_size(samples: int, lead_in: int, unknowns: int, stored: bool, rows: int = 0) -> None:
-    """Refuse a record too short for the class, or too long for gradients that are `stored`."""
-    if samples - lead_in <= unknowns:
-        raise MidasError(
-            f"{samples} samples are too few: this class needs at least {lead_in + unknowns + 1}, "
-            f"with {lead_in} to start the recursion and {unknowns} unknowns. Lower the orders."
-        )
-    if unknowns > MAX_PARAMETERS:
-        raise MidasError(f"{unknowns:,} parameters are over the limit of {MAX_PARAMETERS:,}")
-    if samples * (unknowns := max(unknowns, rows)) > (
-        most := MAX_GRADIENT_SIZE * (1 if stored else 5)
-    ):
-        raise MidasError(
-            f"{samples:,} samples times {unknowns} parameters is over the limit of {most:,}. "
-            "Fit a part of the record, or lower the orders."
-        )
+    @abstractmethod
+    def problem(self, record: Record, from_rest: bool) -> FitProblem:
+        """The class on a record. One that takes no input ignores those of the record."""

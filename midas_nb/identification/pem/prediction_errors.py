@@ -10,36 +10,61 @@ From rest, every signal is zero before the record instead.
 """
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import ddot, dgemv
 
-from midas_nb.core.filtering import lfilter
-from midas_nb.identification.classes import Orders
-from midas_nb.identification.pem.objective import Objective, Polynomials
-from midas_nb.identification.pem.parameter_vector import Branch, layout_of
-from midas_nb.identification.pem.recursions import divide_rows, divided, divided_backwards, monic
+from midas_nb.core.filtering import divided
+from midas_nb.identification.classes import Orders, Polynomials
+from midas_nb.identification.pem.objective import Objective
 from midas_nb.identification.pem.stable_region import (
     LIMIT,
     pulled_inside,
     root_limits,
     roots_within,
 )
-from midas_nb.identification.textbook.least_squares import (
-    lagged,
-    lead_matrix,
-    normal_equations,
-    solve_normal,
-)
+from midas_nb.identification.textbook.least_squares import arx_regressors, least_squares
 from midas_nb.process.records import Array
 
-# Up to this many numbers, the regressors are also kept as one matrix.
-_LARGEST_TABLE = 50_000
+_ONE = np.ones(1)
+# A matrix with this many numbers is not worth a second copy.
+_LARGE = 50_000
+
+
+def monic(tail: Array) -> Array:
+    """1 followed by the free coefficients."""
+    return np.concatenate((_ONE, tail))
+
+
+def _divide_rows(rows: Array, tail: Array) -> None:
+    """`divided`, in place."""
+    for part in [rows] if rows.size < _LARGE else rows:
+        part[...] = divided(part, tail)
+
+
+def _divided_backwards(signal: Array, tail: Array) -> Array:
+    return divided(signal[::-1], tail)[::-1]
 
 
 def _delayed_products(rows: Array, signal: Array, count: int) -> Array:
     """Σ rows(t - j) signal(t) for j = 1 ... count, one row for each j."""
-    return np.vecdot(lead_matrix(signal, count)[:, None], rows)
+    return np.array([rows[:, :-j] @ signal[j:] for j in range(1, count + 1)])
+
+
+class Branch(NamedTuple):
+    """One input: its signal, its delay, and where its B, its F and its initial state lie in θ."""
+
+    u: Array
+    delay: int
+    b: slice
+    f: slice
+    state: slice
+
+
+def width(place: slice) -> int:
+    """How many entries of θ lie there."""
+    return place.stop - place.start
 
 
 class GeneralModel(Objective):
@@ -54,38 +79,41 @@ class GeneralModel(Objective):
             y, u = np.pad(y, (self.first, 0)), np.pad(u, ((self.first, 0), (0, 0)))
         self.y, self.inputs = y, np.ascontiguousarray(u.T)
         self.target, self.length = y[self.first :], len(y) - self.first
-        self.floor = 1e-28 * ddot(y, y)
+        self.floor = 1e-28 * float(y @ y)
 
-        layout = layout_of(orders, from_rest)
-        self.a, self.c, self.d, self.constant = layout.a, layout.c, layout.d, layout.constant
-        self.size, self.linear, self.denominators = layout.size, layout.linear, layout.denominators
-        self.branches, self.active = layout.branches, layout.active
-        self._remembering = layout.remembering
-        # Without F, v is linear in θ, and on a short record one product beats the convolutions.
-        is_tabled = not any(orders.nf) and 0 < self.size * self.length <= _LARGEST_TABLE
-        self._table = self._regressor_rows() if is_tabled else None
-
-    def regressors(self) -> list[Array]:
-        """The signals that A, each B and the constant multiply."""
-        signals = lagged(self.y, range(1, self.orders.na + 1), self.first)
-        for branch in self.branches:
-            signals += lagged(self.inputs[branch.column], branch.lags, self.first)
-        return [*signals, np.ones(self.length)] if self.orders.constant else signals
+        states = [0 if from_rest else order for order in orders.nf]
+        sizes = [orders.na, *orders.nb, orders.nc, orders.nd, *orders.nf, orders.constant, *states]
+        places = (slice(*ends) for ends in pairwise(accumulate(sizes, initial=0)))
+        self.a, b = next(places), [next(places) for _ in states]
+        self.c, self.d, f = next(places), next(places), [next(places) for _ in states]
+        self.constant, self.size = next(places), sum(sizes)
+        self.branches = list(map(Branch, self.inputs, orders.nk, b, f, places))
+        self.active = [one for one in self.branches if width(one.b)]
+        self._with_f = [one for one in self.branches if width(one.f)]
+        self._remembering = [one for one in self.branches if width(one.state)]
+        self.denominators = [place for place in (self.c, *f) if width(place)]
+        # The parameters that ε is linear in, for given C, D and F.
+        self.linear = [*range(self.c.start), *range(self.constant.start, self.size)]
+        # The signals that A, each B and the constant multiply.
+        self.regressors = arx_regressors(orders, y, self.inputs)
+        # Without F, v = y - θ'Φ. On a long record, filters give that with no matrix to keep.
+        is_kept = not self._with_f and self.size * self.length < _LARGE
+        self._phi = self._regressor_rows() if is_kept else None
 
     def _regressor_rows(self) -> Array:
-        """-dv/dθ where every F is 1."""
+        """Φ, which is -dv/dθ where every F is 1."""
         rows = np.zeros((self.size, self.length))
-        for place, signal in zip(self.linear, self.regressors(), strict=False):
+        for place, signal in zip(self.linear, self.regressors, strict=False):
             rows[place] = signal
         return rows
 
-    def extended_regressors(self, innovations: Array) -> Array:
+    def armax_regressors(self, innovations: Array) -> Array:
         """φ(t) of an ARMAX, with the past of `innovations`, which end with the record, for C."""
-        rows = self._regressor_rows() if self._table is None else self._table.copy()
-        for lag in range(1, self.orders.nc + 1):
+        phi = self._disturbance_gradients(np.zeros(self.size))
+        for lag, row in enumerate(phi[self.c], 1):
             past = innovations[-self.length - lag : -lag]
-            rows[self.c.start + lag - 1, self.length - len(past) :] = past
-        return rows
+            row[self.length - len(past) :] = past
+        return phi
 
     def polynomials(self, theta: Array) -> Polynomials:
         return Polynomials(
@@ -99,7 +127,7 @@ class GeneralModel(Objective):
 
     def _response(self, branch: Branch, theta: Array) -> Array:
         """w = (B/F) u."""
-        b, u = theta[branch.b], self.inputs[branch.column]
+        b, u = theta[branch.b], branch.u
         window = u[self.first - branch.delay - len(b) + 1 : len(u) - branch.delay]
         return divided(np.convolve(window, b, "valid"), theta[branch.f])
 
@@ -112,8 +140,8 @@ class GeneralModel(Objective):
 
     def disturbance(self, theta: Array) -> Array:
         """v = A y - Σ w - constant."""
-        if self._table is not None:
-            return dgemv(-1.0, self._table.T, theta, 1.0, self.target)
+        if self._phi is not None:
+            return self.target - theta @ self._phi
         v = np.convolve(self.y[self.first - self.orders.na :], monic(-theta[self.a]), "valid")
         for branch in self.active:
             v -= self._response(branch, theta)
@@ -135,25 +163,19 @@ class GeneralModel(Objective):
             drive = self._times_d(drive, theta)
         for branch in self._remembering:
             drive -= self._free_response(theta[branch.state], theta[branch.f])
-        return divided(drive, theta[self.c], overwrite=True)
+        return divided(drive, theta[self.c])
 
     def is_stable(self, theta: Array, radius: float = LIMIT) -> bool:
-        values = theta.tolist()
-        for place in self.denominators:  # noqa: SIM110 (a generator costs as much as the test)
-            if not roots_within(values[place], radius):
-                return False
-        return True
+        return all(roots_within(theta[place].tolist(), radius) for place in self.denominators)
 
     def errors(self, theta: Array) -> Array | None:
         return self.unchecked_errors(theta) if self.is_stable(theta) else None
 
     def _disturbance_gradients(self, theta: Array) -> Array:
-        """-dv/dθ, for a record with no table of it."""
-        rows = self._regressor_rows()
-        for branch in self.branches:
-            if branch.f.stop == branch.f.start:
-                continue
-            divide_rows(rows[branch.b], theta[branch.f])
+        """-dv/dθ."""
+        rows = self._regressor_rows() if self._phi is None else self._phi.copy()
+        for branch in self._with_f:
+            _divide_rows(rows[branch.b], theta[branch.f])
             response = divided(self._response(branch, theta), theta[branch.f])
             for lag, row in enumerate(rows[branch.f], 1):
                 row[lag:] = -response[:-lag]
@@ -166,64 +188,54 @@ class GeneralModel(Objective):
             pulse = self._free_response(np.ones(1), f)
             for lag, row in enumerate(rows[branch.state]):
                 row[lag:] = pulse[: len(pulse) - lag]
-            transient = lfilter(state, monic(f), pulse)
+            transient = divided(np.convolve(pulse, state)[: len(pulse)], f)
             for lag, row in enumerate(rows[branch.f], 1):
                 row[lag:] -= transient[:-lag]
 
-    def gradients(self, theta: Array, errors: Array, curvature: Array | None = None) -> Array:
-        rows = self._disturbance_gradients(theta) if self._table is None else self._table.copy()
-        c = theta[self.c]
-        if curvature is not None:
-            # Filtering ε backwards once stands for filtering every second derivative forwards.
-            adjoint = divided_backwards(errors, c)
-            padded = np.concatenate((np.zeros(self.skip), adjoint)) if self.skip else adjoint
+    def _make_regressors(self, rows: Array, theta: Array) -> None:
+        """Turn -dv/dθ into φ(t, θ) in place, but for the past errors that C multiplies."""
         if self.orders.nd:
-            if curvature is not None:
-                curvature[self.d] -= _delayed_products(rows, padded, self.orders.nd)
             D, v = monic(theta[self.d]), self.disturbance(theta)
             for row in rows:
                 row[:] = np.convolve(row, D)[: self.length]
             for lag, row in enumerate(rows[self.d], 1):
                 row[lag:] = -v[:-lag]
-        if any(self.orders.nf):
+        if self._remembering:
             self._add_transient_gradients(rows[:, self.skip :], theta)
-            if curvature is not None:
-                self._add_input_curvature(curvature, theta, rows, padded)
-        rows = rows[:, self.skip :] if self.skip else rows
+
+    def _through_c(self, phi: Array, theta: Array, errors: Array) -> Array:
+        """ψ(t) = (1/C) φ(t, θ), in place. The rows of C are delayed copies of one signal, ε/C."""
+        psi, first = phi[:, self.skip :], self.c.start
         if self.orders.nc:
-            # The rows of C are one signal at several lags, so only the first needs the filter.
-            first = self.c.start
-            rows[first, 1:] = errors[:-1]
-            divide_rows(rows[: first + 1], c)
-            if self.c.stop < self.size:
-                divide_rows(rows[self.c.stop :], c)
+            psi[first, 1:] = errors[:-1]
+            _divide_rows(psi[: first + 1], theta[self.c])
+            _divide_rows(psi[self.c.stop :], theta[self.c])
             for lag in range(1, self.orders.nc):
-                rows[first + lag, lag:] = rows[first, :-lag]
-        if curvature is not None:
-            if self.orders.nc:
-                curvature[self.c] += _delayed_products(rows, adjoint, self.orders.nc)
-            curvature += curvature.T.copy()
-        return rows
+                psi[first + lag, lag:] = psi[first, :-lag]
+        return psi
 
-    def slope_and_curvature(
-        self, theta: Array, errors: Array, rows: Array
-    ) -> tuple[Array, Array] | None:
-        if self._table is None or self.orders.nd:
-            return None
-        # ψ is φ/C, so Σψε is the sum of φ times ε filtered backwards.
-        adjoint = divided_backwards(errors, theta[self.c])
-        ahead = lead_matrix(adjoint, self.orders.nc)
-        slope, half = self._table.dot(adjoint), np.zeros((self.size, self.size))
-        slope[self.c], half[self.c] = np.vecdot(ahead, errors), np.vecdot(ahead[:, None], rows)
-        return slope, half + half.T
+    def gradients(self, theta: Array, errors: Array) -> Array:
+        phi = self._disturbance_gradients(theta)
+        self._make_regressors(phi, theta)
+        return self._through_c(phi, theta, errors)
 
-    def _add_input_curvature(self, half: Array, theta: Array, rows: Array, adjoint: Array) -> None:
-        """The rows for F of a matrix that, added to its transpose, is Σ ε d²ε/dθ²."""
-        for branch, order in zip(self.branches, self.orders.nf, strict=True):
-            if order:
-                through = divided_backwards(adjoint, theta[branch.f])
-                for place in (branch.b, branch.f, branch.state):
-                    half[branch.f, place] += _delayed_products(rows[place], through, order)
+    def gradients_and_curvature(self, theta: Array, errors: Array) -> tuple[Array, Array]:
+        """Filtering ε backwards once stands for filtering every second derivative forwards."""
+        orders, half = self.orders, np.zeros((self.size, self.size))
+        adjoint = np.zeros(self.length)
+        adjoint[self.skip :] = _divided_backwards(errors, theta[self.c])
+        phi = self._disturbance_gradients(theta)
+        if orders.nd:
+            half[self.d] -= _delayed_products(phi, adjoint, orders.nd)
+        self._make_regressors(phi, theta)
+        for branch in self._with_f:
+            through_f = _divided_backwards(adjoint, theta[branch.f]).copy()
+            for place in (branch.b, branch.f, branch.state):
+                half[branch.f, place] += _delayed_products(phi[place], through_f, width(branch.f))
+        psi = self._through_c(phi, theta, errors)
+        if orders.nc:
+            half[self.c] += _delayed_products(psi, adjoint[self.skip :], orders.nc)
+        return psi, half + half.T
 
     def limits(self, theta: Array) -> tuple[Array, Array]:
         rows, slacks = super().limits(theta)
@@ -249,8 +261,7 @@ class GeneralModel(Objective):
         theta, free = theta.copy(), list(free)
         if free:
             errors = self.unchecked_errors(theta)
-            rows = self.gradients(theta, errors)[free]
-            theta[free] += solve_normal(*normal_equations(rows, errors))
+            theta[free] += least_squares(self.gradients(theta, errors)[free], errors)[0]
         return theta
 
     def with_best_states(self, coefficients: Array) -> Array:

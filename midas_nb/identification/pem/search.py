@@ -1,180 +1,164 @@
-"""Damped Gauss-Newton descent within the region where the predictor is stable."""
+"""The Gauss-Newton search of chapter 11. `gauss_newton` is the method; the rest guards it."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from math import isfinite
+from typing import NamedTuple
 
-import numpy as np
-from scipy.linalg.blas import ddot
-from scipy.optimize import nnls
-
+from midas_nb.core.solvers import solve_positive
 from midas_nb.identification.pem.objective import Descent, Objective
-from midas_nb.identification.textbook.least_squares import (
-    damped,
-    normal_equations,
-    raise_diagonal,
-    solve_positive,
-)
+from midas_nb.identification.pem.stable_region import limited_step, stiffness_at_limits
+from midas_nb.identification.textbook.least_squares import damped
 from midas_nb.process.records import Array
 
 # The search ends when a step promises less than this fraction of the cost.
 _TOLERANCE = 1e-11
-# After steps that gain less than these fractions, Σψψ' and the curvature each serve once more.
-_KEEPS_GRAM, _KEEPS_CURVATURE = 3e-3, 1e-4
-_LEAST_DAMPING = 1e-14
-_MOST_DAMPING = 1e12
+_LEAST_DAMPING, _MOST_DAMPING = 1e-14, 1e12
 
 
-def descend(
+def gauss_newton(
     objective: Objective,
     theta: Array,
     max_iterations: int,
     known: Sequence[Descent] = (),
     tolerance: float = _TOLERANCE,
 ) -> Descent | None:
-    """Go downhill from θ. None if θ is not allowed, or if it leads into a `known` minimum.
+    """Repeat θ ← θ + (Σψψ')⁻¹ Σψε, with each step damped until it lowers the cost.
 
-    Each step solves (Σψψ' + μ diag) δ = Σψε. Where the errors are large that converges slowly,
-    so once progress slows the second derivatives of ε join the matrix, as in Newton's method.
+    None if θ is no place to start from, or if it leads into a `known` minimum.
     """
-    errors = objective.errors(theta)
-    if errors is None or not isfinite(loss := ddot(errors, errors)):
+    epsilon = objective.errors(theta)
+    if epsilon is None or not isfinite(loss := float(epsilon @ epsilon)):
         return None
-    path, losses = [theta], [loss]
-    damping, slow, blocked = _LEAST_DAMPING, False, False
-    kept: Array | None = None  # the curvature that a short cut found
+    path, losses, caution = [theta], [loss], _Caution()
     while True:
-        curvature = np.zeros((len(theta), len(theta))) if slow and kept is None else None
-        rows = objective.gradients(theta, errors, curvature)
-        gram, downhill = normal_equations(rows, errors)
-        if kept is not None:
-            curvature, kept = kept, None
-        # No entry of a Gram matrix is larger than those on its diagonal.
-        if not isfinite(sum(diagonal := gram.diagonal().tolist())):
+        # 1. ψ(t), by filtering
+        if _is_slow(losses):
+            psi, curvature = objective.gradients_and_curvature(theta, epsilon)
+        else:
+            psi, curvature = objective.gradients(theta, epsilon), None
+
+        # 2. The normal equations of ε on ψ
+        S, downhill = psi @ psi.T, psi @ epsilon
+        del psi  # On a long record it is most of the memory.
+        if not isfinite(sum(S.diagonal().tolist())):
             return None
-        if loss <= objective.floor or not len(theta):
-            return Descent(path, losses, errors, gram, True)
-        # The least damping is at the level of rounding, so Σψψ' itself can carry it.
-        raise_diagonal(gram, _LEAST_DAMPING)
-        limits = objective.limits(theta) if blocked else None
-        if limits and curvature is not None:
-            curvature = curvature + _held_at_limits(gram, downhill, *limits)
-        while True:
-            if damping > _MOST_DAMPING:
-                return Descent(path, losses, errors, gram, False)
-            matrix = gram if damping == _LEAST_DAMPING and all(diagonal) else damped(gram, damping)
-            if curvature is not None:
-                matrix = matrix + curvature
-            step = solve_positive(matrix, downhill)
-            if step is None:
-                damping = max(4 * damping, 1e-8)
-                continue
-            promised = ddot(step, downhill)
-            if promised > tolerance * loss:
-                trial = theta + step
-                trial_errors = None if blocked else objective.errors(trial)
-                if trial_errors is None:
-                    blocked = True
-                    limits = limits or objective.limits(theta)
-                    step = _limited(step, matrix, *limits)[0]
-                    promised = float(step @ downhill)
-                    trial = objective.project(theta + step)
-                    trial_errors = objective.errors(trial)
-            if abs(promised) <= tolerance * loss:
-                # Heavy damping also makes steps small, without the gradient being so.
-                converged = promised * (1 + damping) <= 1e-7 * loss + 1e4 * objective.floor
-                return Descent(path, losses, errors, gram, converged)
-            if len(path) > max_iterations:
-                return Descent(path, losses, errors, gram, False)
-            if trial_errors is not None and (lower := ddot(trial_errors, trial_errors)) < loss:
-                break
-            damping = _raised(damping, step, promised, gram)
-        gain = (loss - lower) / promised
-        if gain < 0.25:
-            damping = _raised(damping, step, promised, gram)
-        elif gain > 0.7:
-            damping = max(damping / 8, _LEAST_DAMPING)
-        # After a full Newton step that went as promised, the next would gain about this little.
-        left = promised * max((1 - gain) ** 2, 1e3 * promised / loss)
-        is_full = damping < 1e-10 and not blocked
-        is_done = is_full and slow and left <= tolerance * loss
-        is_near = is_full and not slow and loss - lower < _KEEPS_GRAM * loss
-        slow = loss - lower < 1e-2 * loss
-        theta, errors, loss = trial, trial_errors, lower
+
+        # 3. The step, and ε(t) after it
+        bowl = _Bowl(objective, theta, losses[-1], S, downhill, curvature, tolerance)
+        step = _damped_step(bowl, caution)
+        if isinstance(step, _Stop) or len(path) > max_iterations:
+            return Descent(path, losses, epsilon, S, isinstance(step, _Stop) and step.converged)
+        theta, epsilon, caution = step.theta, step.epsilon, step.caution
         path.append(theta)
-        losses.append(loss)
-        if is_done:
-            return Descent(path, losses, errors, gram, True)
-        may_cut = is_near and len(path) <= max_iterations
-        if may_cut and (closer := _short_cut(objective, theta, errors, loss, gram, rows)):
-            theta, errors, loss, kept = closer
-            path.append(theta)
-            losses.append(loss)
-        del rows  # Long rows must be freed before the next ones are made.
-        if known and any(_in_basin(theta, loss, minimum) for minimum in known):
+        losses.append(step.loss)
+        if _has_arrived(bowl, step):
+            return Descent(path, losses, epsilon, S, converged=True)
+        if known and any(_is_in_basin(theta, step.loss, minimum) for minimum in known):
             return None
 
 
-def _short_cut(
-    objective: Objective, theta: Array, errors: Array, loss: float, gram: Array, rows: Array
-) -> tuple[Array, Array, float, Array | None] | None:
-    """A Newton step with the Σψψ' of a point nearby, if it goes downhill.
+@dataclass
+class _Bowl:
+    """The loss Σε² near θ, as a quadratic: S is Σψψ', and `downhill` is Σψε.
 
-    Gives θ, ε and the loss after it, and the curvature if the step was too short to change that.
+    `curvature` is the part of the Hessian that Gauss-Newton drops. With it the step is Newton's.
     """
-    if (derivatives := objective.slope_and_curvature(theta, errors, rows)) is None:
-        return None
-    downhill, curvature = derivatives
-    if (step := solve_positive(gram + curvature, downhill)) is None:
-        return None
-    trial = theta + step
-    trial_errors = objective.errors(trial)
-    if trial_errors is None or not (lower := ddot(trial_errors, trial_errors)) < loss:
-        return None
-    return trial, trial_errors, lower, curvature if loss - lower < _KEEPS_CURVATURE * loss else None
+
+    objective: Objective
+    theta: Array
+    loss: float
+    S: Array
+    downhill: Array
+    curvature: Array | None
+    tolerance: float
+
+    @cached_property
+    def limits(self) -> tuple[Array, Array]:
+        return self.objective.limits(self.theta)
 
 
-def _raised(damping: float, step: Array, promised: float, gram: Array) -> float:
-    """More damping: at least enough to halve a step in this direction."""
-    return max(3 * damping, abs(promised) / (float((step * gram.diagonal()) @ step) + 1e-300))
+class _Caution(NamedTuple):
+    """What the search has learnt: the damping μ, and whether it has met the edge of its region."""
+
+    damping: float = _LEAST_DAMPING
+    at_edge: bool = False
 
 
-def _limited(step: Array, matrix: Array, rows: Array, slacks: Array) -> tuple[Array, np.ndarray]:
-    """The best step of the quadratic model with rows δ ≤ slacks, and which rows hold it back."""
-    excess, free = rows @ step - slacks, np.zeros(len(rows), bool)
-    if not (excess > 0).any() or not np.isfinite(rows).all():
-        return step, free
-    moves = solve_positive(matrix, rows.T)
-    if moves is None:
-        return step, free
-    coupling = rows @ moves
-    scale = np.sqrt(abs(coupling.diagonal())) + 1e-150
-    try:
-        lower = np.linalg.cholesky(coupling / np.outer(scale, scale) + 1e-12 * np.eye(len(scale)))
-        multipliers = nnls(lower.T, np.linalg.solve(lower, excess / scale))[0]
-    except (np.linalg.LinAlgError, RuntimeError, ValueError):
-        return step, free
-    return step - moves @ (multipliers / scale), multipliers > 0
+class _Move(NamedTuple):
+    """Where a step leads, and the fall in the loss that the bowl `promised` for it."""
+
+    theta: Array
+    epsilon: Array
+    loss: float
+    promised: float
+    caution: _Caution
 
 
-def _held_at_limits(gram: Array, downhill: Array, rows: Array, slacks: Array) -> Array:
-    """Stiffness across the limits that θ presses on.
-
-    The cost may well curve downwards across a limit. Damping that away would slow the steps
-    along it too.
-    """
-    rows = rows[slacks < 1e-9]
-    matrix = damped(gram, 1e-10)
-    step = solve_positive(matrix, downhill)
-    rows = rows[:0] if step is None else rows[_limited(step, matrix, rows, np.zeros(len(rows)))[1]]
-    return 1e3 * rows.T @ (rows / (rows**2 @ (1 / matrix.diagonal()))[:, None])
+@dataclass(frozen=True)
+class _Stop:
+    converged: bool
 
 
-def _in_basin(theta: Array, loss: float, minimum: Descent) -> bool:
+def _is_slow(losses: Sequence[float]) -> bool:
+    """Whether the last step gained under 1%. Where the errors are large, Gauss-Newton creeps."""
+    return len(losses) > 1 and losses[-1] > 0.99 * losses[-2]
+
+
+def _damped_step(bowl: _Bowl, caution: _Caution) -> _Move | _Stop:
+    """Levenberg and Marquardt: solve (S + μ diag S) δ = Σψε, and raise μ until the loss falls."""
+    objective, (damping, at_edge) = bowl.objective, caution
+    if bowl.loss <= objective.floor or not len(bowl.theta):
+        return _Stop(converged=True)
+    curvature = 0.0 if bowl.curvature is None else bowl.curvature
+    if at_edge and bowl.curvature is not None:
+        curvature = curvature + stiffness_at_limits(bowl.S, bowl.downhill, *bowl.limits)
+    while damping <= _MOST_DAMPING:
+        matrix = damped(bowl.S, damping) + curvature
+        if (delta := solve_positive(matrix, bowl.downhill)) is None:
+            damping = max(4 * damping, 1e-8)
+            continue
+        theta, epsilon = bowl.theta + delta, None
+        if (promised := float(delta @ bowl.downhill)) > bowl.tolerance * bowl.loss:
+            epsilon = None if at_edge else objective.errors(theta)
+            if epsilon is None:
+                at_edge, delta = True, limited_step(delta, matrix, *bowl.limits)[0]
+                theta = objective.project(bowl.theta + delta)
+                epsilon, promised = objective.errors(theta), float(delta @ bowl.downhill)
+        if abs(promised) <= bowl.tolerance * bowl.loss:
+            # Heavy damping also makes steps small, without the gradient being so.
+            return _Stop(promised * (1 + damping) <= 1e-7 * bowl.loss + 1e4 * objective.floor)
+        if epsilon is not None and (loss := float(epsilon @ epsilon)) < bowl.loss:
+            damping = _next_damping(bowl, delta, damping, (bowl.loss - loss) / promised)
+            return _Move(theta, epsilon, loss, promised, _Caution(damping, at_edge))
+        damping = _next_damping(bowl, delta, damping, kept=0)
+    return _Stop(converged=False)
+
+
+def _next_damping(bowl: _Bowl, delta: Array, damping: float, kept: float) -> float:
+    """Less if the step `kept` most of its promise; if it kept little, enough to halve it."""
+    if kept < 0.25:
+        halving = abs(delta @ bowl.downhill) / (delta**2 @ bowl.S.diagonal() + 1e-300)
+        return max(3 * damping, float(halving))
+    return max(damping / 8, _LEAST_DAMPING) if kept > 0.7 else damping
+
+
+def _has_arrived(bowl: _Bowl, step: _Move) -> bool:
+    """Whether a full Newton step went so nearly as promised that the next would gain nothing."""
+    if bowl.curvature is None or step.caution.at_edge or step.caution.damping >= 1e-10:
+        return False
+    miss = 1 - (bowl.loss - step.loss) / step.promised
+    left = step.promised * max(miss * miss, 1e3 * step.promised / bowl.loss)
+    return left <= bowl.tolerance * bowl.loss
+
+
+def _is_in_basin(theta: Array, loss: float, minimum: Descent) -> bool:
     """Whether θ is above a known minimum and within a standard error of it."""
     if loss < minimum.loss or not minimum.converged:
         return False
     gap = theta - minimum.theta
-    return bool(gap @ minimum.gram @ gap < minimum.loss / len(minimum.errors))
+    return bool(gap @ minimum.S @ gap < minimum.loss / len(minimum.errors))
 
 
 def explore(
@@ -186,7 +170,7 @@ def explore(
     """The `known` descents and those from `starts` that end elsewhere, lowest first."""
     found = list(known)
     for start in starts:
-        descent = descend(objective, start, max_iterations, found)
+        descent = gauss_newton(objective, start, max_iterations, found)
         if descent is not None:
             found.append(descent)
     if len(found) > 1:

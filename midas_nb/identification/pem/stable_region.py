@@ -1,8 +1,10 @@
-"""Keeping the roots of a predictor's denominators inside the unit circle."""
+"""Keeping a search where the predictor is stable: its poles inside the unit circle."""
 
 import numpy as np
-from scipy.linalg import lapack
 
+from midas_nb.algebra.schur_cohn import schur_cohn
+from midas_nb.core.solvers import solve_positive
+from midas_nb.identification.textbook.least_squares import damped
 from midas_nb.process.records import Array
 
 # A search may go up to EDGE; the gap to LIMIT absorbs the rounding of roots placed there.
@@ -15,28 +17,21 @@ def is_stable(polynomial: Array, radius: float = LIMIT) -> bool:
     return roots_within(polynomial.tolist()[1:], radius)
 
 
-def roots_within(tail: list[float], radius: float = LIMIT) -> bool:
-    """`is_stable`, from the coefficients after the 1 (Schur-Cohn)."""
-    if sum(map(abs, tail)) < radius ** len(tail):
+def roots_within(tail: list[float], radius: float) -> bool:
+    """`is_stable`, from the coefficients after the 1."""
+    if sum(map(abs, tail)) < min(radius, 1) ** len(tail):  # The 1 outweighs the rest.
         return True
     tail = [value / radius**power for power, value in enumerate(tail, 1)]
-    while tail:
-        last = tail.pop()
-        if not abs(last) < 1:
-            return False
-        shrink = 1 - last * last
-        tail = [(a - last * b) / shrink for a, b in zip(tail, reversed(tail), strict=True)]
-    return True
+    return all(abs(step[-1]) < 1 for step in schur_cohn(tail))
 
 
 def roots_of(polynomial: Array) -> np.ndarray:
-    """The roots in z of a monic polynomial, with less overhead than `np.roots`."""
+    """The roots in z of a monic polynomial, or none if it has overflowed."""
     if len(polynomial) < 2 or not np.isfinite(polynomial).all():
         return np.zeros(0, complex)
     companion = np.eye(len(polynomial) - 1, k=-1)
     companion[0] = -polynomial[1:]
-    real, imaginary, *_ = lapack.dgeev(companion, compute_vl=False, compute_vr=False)
-    return real + 1j * imaginary
+    return np.linalg.eigvals(companion).astype(complex)
 
 
 def from_roots(roots: np.ndarray) -> Array:
@@ -68,7 +63,7 @@ def root_limits(polynomial: Array) -> tuple[Array, Array]:
     slacks = [1 - row @ polynomial[1:] for row in rows]
     roots = roots_of(polynomial)
     real = sorted(np.flatnonzero(roots.imag == 0), key=lambda i: roots[i].real)
-    # LAPACK lists each complex root just before its conjugate.
+    # `eigvals` lists each complex root just before its conjugate.
     pairs = [[i, i + 1] for i in np.flatnonzero(roots.imag > 0)] + [real[:2], real[-2:]][
         : len(real) - 1
     ]
@@ -83,3 +78,56 @@ def root_limits(polynomial: Array) -> tuple[Array, Array]:
             rows.append(-changes.sum(axis=0).real)
             slacks.append(EDGE**2 / product - 1)
     return np.array(rows), np.maximum(slacks, 0)
+
+
+def limited_step(step: Array, matrix: Array, rows: Array, slacks: Array) -> tuple[Array, Array]:
+    """The best δ with rows δ ≤ slacks, in the bowl of this `matrix` whose bottom is at `step`.
+
+    Also gives the Lagrange multipliers, which are positive for the rows that hold δ back.
+    """
+    excess = rows @ step - slacks
+    is_held = (excess > 0).any() and np.isfinite(rows).all()
+    if not is_held or (moves := solve_positive(matrix, rows.T)) is None:
+        return step, np.zeros(len(rows))
+    coupling = rows @ moves
+    scale = np.sqrt(abs(coupling.diagonal())) + 1e-150
+    coupling = coupling / scale / scale[:, None] + 1e-12 * np.eye(len(rows))
+    multipliers = nonnegative_minimum(coupling, excess / scale) / scale
+    return step - moves @ multipliers, multipliers
+
+
+def nonnegative_minimum(H: Array, g: Array) -> Array:
+    """The x ≥ 0 that minimises x'Hx/2 - g'x, by Lawson and Hanson's active sets."""
+    x, free = np.zeros(len(g)), np.zeros(len(g), bool)
+    for _ in range(3 * len(g)):
+        pull = np.where(free, 0, g - H @ x)
+        if not pull.max() > 1e-14 * abs(g.max()):
+            break
+        free[pull.argmax()] = True
+        while True:
+            aim = np.zeros(len(g))
+            try:
+                aim[free] = np.linalg.solve(H[free][:, free], g[free])
+            except np.linalg.LinAlgError:
+                return x
+            if not (falling := aim < 0).any():
+                break
+            # Go only until the first entry reaches zero, and hold that one there.
+            shares = np.divide(x, x - aim, out=np.full(len(g), np.inf), where=falling)
+            first = np.flatnonzero(falling)[shares[falling].argmin()]
+            x, free[first] = x + shares[first] * (aim - x), False
+        x = aim
+    return x
+
+
+def stiffness_at_limits(S: Array, downhill: Array, rows: Array, slacks: Array) -> Array:
+    """Curvature to add across the limits that θ presses on.
+
+    The cost may well curve downwards across a limit. Damping that away would slow the steps
+    along it too.
+    """
+    rows, matrix = rows[slacks < 1e-9], damped(S, 1e-10)
+    if not len(rows) or (step := solve_positive(matrix, downhill)) is None:
+        return np.zeros_like(S)
+    rows = rows[limited_step(step, matrix, rows, np.zeros(len(rows)))[1] > 0]
+    return 1e3 * rows.T @ (rows / (rows**2 @ (1 / matrix.diagonal()))[:, None])

@@ -1,36 +1,36 @@
-"""Where the search for the general model begins."""
+"""Where the search for the general model begins, and whether one start is enough."""
 
 from collections.abc import Iterator, Sequence
-from math import log
+from math import hypot, log, sqrt
 
 import numpy as np
 
-from midas_nb.identification.pem.prediction_errors import GeneralModel
-from midas_nb.identification.pem.recursions import divided, monic
+from midas_nb.core.filtering import divided
+from midas_nb.identification.pem.objective import Descent
+from midas_nb.identification.pem.prediction_errors import GeneralModel, monic, width
 from midas_nb.identification.pem.stable_region import (
     EDGE,
     from_roots,
     pulled_inside,
     roots_of,
-    roots_within,
 )
-from midas_nb.identification.textbook.least_squares import (
-    lag_matrix,
-    lagged,
-    normal_equations,
-    quick_regression,
-    solve_normal,
-)
+from midas_nb.identification.textbook.least_squares import Information, lagged, least_squares
 from midas_nb.process.records import Array
 
 _START_RADIUS = 0.98
-# Up to this many samples the cost has many minima, and a start is worth more than its time.
+# Up to this many samples, a better start is worth more than its time.
 _SHORT = 500
+# Below this many, the cost often has several minima.
+_DOUBTFUL = 300
+# The 99.9% point of χ² with _LAGS degrees of freedom.
+_LAGS, _WHITE = 30, 60
+# A coefficient of A, C, D or F with this standard error means a flat cost.
+_VAGUE = 0.25
+# Roots fewer than this many standard errors apart may cancel, and then could sit anywhere.
+_APART = 3.0
 
 
 def _stable(tail: Array, radius: float = _START_RADIUS) -> Array:
-    if roots_within(tail.tolist(), radius):
-        return tail
     return pulled_inside(monic(tail), radius, reflect=True)[1:]
 
 
@@ -53,10 +53,10 @@ def _long_arx(
         return None
     first = order + delay
     signals = [(y, 1), *inputs]
-    columns = [lag_matrix(signal, range(lag, lag + order), first) for signal, lag in signals]
+    columns = [row for one, lag in signals for row in lagged(one, range(lag, lag + order), first)]
     if constant:
         columns.append(np.ones(len(y) - first))
-    coefficients, errors = quick_regression(columns, y[first:])
+    coefficients, errors = least_squares(columns, y[first:])
     return coefficients[: len(signals) * order].reshape(-1, order), errors
 
 
@@ -65,8 +65,8 @@ def _hannan_rissanen(
 ) -> tuple[Array, Array]:
     """Regress on `columns` and on past estimated innovations, all of which end together."""
     padded = np.concatenate((np.zeros(nc + len(target)), innovations))
-    past = lag_matrix(padded, range(1, nc + 1), len(padded) - len(target))
-    coefficients, _ = quick_regression([*columns, past], target)
+    past = lagged(padded, range(1, nc + 1), len(padded) - len(target))
+    coefficients, _ = least_squares(columns + past, target)
     split = len(coefficients) - nc
     return coefficients[:split], _stable(coefficients[split:])
 
@@ -78,8 +78,8 @@ def _steiglitz_mcbride(y: Array, u: Array, nb: int, nf: int, nk: int) -> Array:
     # Pulses at the start absorb the initial state.
     rows = np.vstack([y[first:], *columns, np.eye(nf, len(y) - first) + 1e-60])
     for _ in range(6):
-        target, *filtered = divided(rows, f)
-        f = _stable(quick_regression(filtered, target)[0][:nf], 0.9995)
+        filtered = divided(rows, f)
+        f = _stable(least_squares(filtered[1:], filtered[0])[0][:nf], 0.9995)
     return f
 
 
@@ -107,7 +107,7 @@ def consistent_start(model: GeneralModel) -> Array:
     orders = model.orders
     active = model.active
     least = max([orders.na, *orders.nb, *orders.nf]) + orders.nc + orders.nd
-    inputs = [(model.inputs[one.column], one.delay) for one in active]
+    inputs = [(one.u, one.delay) for one in active]
     order, is_armax = _long_order(least, len(model.y)), not orders.nd and not any(orders.nf)
     if is_armax and inputs and len(model.y) > _SHORT:
         # An ARMAX takes only the errors of the long model, for which fewer lags do as well.
@@ -116,8 +116,7 @@ def consistent_start(model: GeneralModel) -> Array:
     if long is None:
         return plain_start(model)
     if is_armax:
-        rows = model.extended_regressors(long[1])
-        theta = solve_normal(*normal_equations(rows, model.target))
+        theta, _ = least_squares(model.armax_regressors(long[1]), model.target)
         theta[model.c] = _stable(theta[model.c])
         return theta
     a, *bs = long[0]
@@ -128,7 +127,7 @@ def consistent_start(model: GeneralModel) -> Array:
         for one, (u, _), b in zip(active, inputs, bs, strict=True)
     ]
     for one, share, whitened in shares:
-        nb, nf = one.b.stop - one.b.start, one.f.stop - one.f.start
+        nb, nf = width(one.b), width(one.f)
         if nf and len(share) > 2 * (nb + nf):
             theta[one.f] = _steiglitz_mcbride(share, whitened, nb, nf, 0)
         elif orders.na and one is active[0] and len(share) > 2 * (nb + orders.na):
@@ -175,7 +174,7 @@ def scattered_starts(model: GeneralModel, best: Array, count: int) -> list[Array
         theta = best.copy()
         for place in places:
             tail = np.zeros(0)
-            for reflection in random.uniform(-0.95, 0.95, place.stop - place.start):
+            for reflection in random.uniform(-0.95, 0.95, width(place)):
                 tail = np.append(tail + reflection * tail[::-1], reflection)
             theta[place] = tail
         candidates.append(theta)
@@ -192,3 +191,54 @@ def scattered_starts(model: GeneralModel, best: Array, count: int) -> list[Array
         range(len(scored)), key=lambda i: (losses[i + 1] > min(losses[i : i + 3]), losses[i + 1])
     )
     return [scored[i][1] for i in order[:count]]
+
+
+def is_sure(model: GeneralModel, descent: Descent, information: Information) -> bool:
+    """White errors at a sharp minimum, with no roots near cancelling, leave no room for a lower."""
+    theta, errors, orders = descent.theta, descent.errors[:20_000], model.orders
+    # The roots of A and of D can trade places.
+    if len(errors) < _DOUBTFUL or (orders.na and orders.nd):
+        return False
+    if not descent.converged or model.at_edge(theta):
+        return False
+    energy, *products = np.correlate(errors, errors[:-_LAGS], "valid").tolist()
+    if sqrt(len(errors) / _WHITE) * hypot(*products) > energy:
+        return False
+    cost = descent.loss / len(descent.errors)
+    spreads = information.inverse.diagonal().tolist()
+    for place in (model.a, model.d, *model.denominators):
+        if cost * max(spreads[place] or [0]) > _VAGUE**2:
+            return False
+    pairs = [(one.f, one.b) for one in model.branches if width(one.f)]
+    if orders.nd:
+        pairs.append((model.d, model.c))
+    # An input pins A down, whatever C does.
+    if not any(orders.nb) or cost * max(spreads[model.a] or [0]) > 0.05**2:
+        pairs.append((model.a, model.c))
+    covariance = cost * information.inverse
+    return all(_are_apart(model, theta, covariance, *pair) for pair in pairs)
+
+
+def _are_apart(
+    model: GeneralModel, theta: Array, covariance: Array, poles: slice, zeros: slice
+) -> bool:
+    """A Wald test on the resultant of two polynomials, which is zero when they share a root."""
+    sign, is_monic = -1 if poles is model.a else 1, zeros is model.c
+    n, m = width(poles), width(zeros) + is_monic - 1
+    if n < 1 or m < 1:
+        return True
+    bottom, top = monic(sign * theta[poles]), monic(theta[zeros]) if is_monic else theta[zeros]
+    sylvester = np.zeros((n + m, n + m))
+    for row in range(m):
+        sylvester[row, row : row + n + 1] = bottom
+    for row in range(n):
+        sylvester[m + row, row : row + m + 1] = top
+    try:
+        slopes = np.linalg.inv(sylvester.T)
+    except np.linalg.LinAlgError:
+        return False
+    # The gradient of ln|resultant|, whose standard error is the relative one of the resultant.
+    gradient = np.zeros(len(theta))
+    gradient[poles] = sign * sum(slopes[row, row + 1 : row + n + 1] for row in range(m))
+    gradient[zeros] = sum(slopes[m + row, row + is_monic : row + m + 1] for row in range(n))
+    return bool(gradient @ covariance @ gradient < _APART**-2)

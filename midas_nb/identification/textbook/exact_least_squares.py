@@ -17,9 +17,9 @@ from midas_nb.core.display import Displayable
 from midas_nb.core.limits import time_limit
 from midas_nb.errors import MidasError
 from midas_nb.identification.classes import input_names
-from midas_nb.identification.fitting import is_from_rest
-from midas_nb.identification.narx.terms import Term, is_nonlinear, read_equation
+from midas_nb.identification.fit_data import is_from_rest
 from midas_nb.identification.symbolic_class import prediction_error, read_class
+from midas_nb.identification.terms import Term, is_nonlinear, read_equation
 from midas_nb.notation import typeset
 from midas_nb.notation.line_breaks import side_by_side, stacked
 from midas_nb.process.joint import tidy

@@ -21,8 +21,23 @@ def excitation_order(u: Any, max_order: int = 50, tolerance: float = 1e-9) -> in
     Here φ(t) = [u(t-1), ..., u(t-n)], so n coefficients of B can be identified. The mean counts:
     a constant has order 1, and each sinusoid adds 2. The answer is for this record, so it is at
     most `max_order` and half the length, and a step inside the record excites through its edge.
-    Singular values below `tolerance` count as zero; raise it for an input that was rounded.
 
+    Parameters
+    ----------
+    u
+        The input, with a column for each if there are several.
+    max_order
+        The largest n to try.
+    tolerance
+        Singular values below this count as zero. Raise it for an input that was rounded.
+
+    Returns
+    -------
+    int
+        The order n.
+
+    Examples
+    --------
     >>> t = np.arange(200)
     >>> excitation_order(np.sin(0.5 * t)), excitation_order(1 + np.sin(0.5 * t))
     (2, 3)

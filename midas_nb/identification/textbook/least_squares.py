@@ -1,20 +1,36 @@
-"""Linear least squares that stays accurate, and knows what the data cannot tell apart."""
+"""Least squares as in chapter 10, and a form of it that knows what the data cannot tell apart."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import blas, lapack
 
+from midas_nb.core.solvers import solve_positive
 from midas_nb.errors import MidasError
-from midas_nb.identification.pem.threads import SERIAL_PRODUCT, one_blas_thread
+from midas_nb.identification.classes import Orders
 from midas_nb.process.records import Array
 
-# Columns of unit length count as dependent when a singular value falls below this.
+# Regressors of unit length count as dependent when a singular value falls below this.
 RANK_TOLERANCE = 1e-11
 _BLOCK = 8192
-_identity = lru_cache(maxsize=1)(np.eye)
+
+# φ(t) for every t: one signal, or one row, for each parameter.
+Regressors = Sequence[Array] | Array
+
+
+def least_squares(regressors: Regressors, y: Array) -> tuple[Array, Array]:
+    """The θ that solves the normal equations S θ = Σ φ y with S = Σ φφ', and ε = y - φ'θ.
+
+    A singular S gives one of the many solutions.
+
+    >>> theta, epsilon = least_squares([np.array([1.0, 1, 0, 2])], np.array([1.0, 0, 2, 2]))
+    >>> (6 * theta).round(6), (6 * epsilon).round(6)
+    (array([5.]), array([ 1., -5., 12.,  2.]))
+    """
+    phi = np.asarray(regressors).reshape(-1, len(y))
+    S = phi @ phi.T
+    theta = solve_normal(S, phi @ y)
+    return theta, y - theta @ phi
 
 
 def lagged(signal: Array, lags: range, first: int) -> list[Array]:
@@ -22,96 +38,47 @@ def lagged(signal: Array, lags: range, first: int) -> list[Array]:
     return [signal[first - lag : len(signal) - lag] for lag in lags]
 
 
-def lag_matrix(signal: Array, lags: range, first: int) -> Array:
-    """`lagged` as the rows of one view, for consecutive lags."""
-    signal = np.ascontiguousarray(signal, float)
-    step, shape = signal.itemsize, (len(lags), len(signal) - first)
-    offset = (first - lags.start) * step if lags else 0
-    return np.ndarray(shape, float, signal, offset, (-step, step))
+def arx_regressors(orders: Orders, y: Array, inputs: Array) -> list[Array]:
+    """φ(t) = [y(t-1), ..., u(t-nk), ..., 1], from the first t at which it is all known."""
+    first = orders.longest_lag - orders.nd
+    phi = lagged(y, range(1, orders.na + 1), first)
+    for u, nb, nk in zip(inputs, orders.nb, orders.nk, strict=True):
+        phi += lagged(u, range(nk, nk + nb), first)
+    return [*phi, np.ones(len(y) - first)] if orders.constant else phi
 
 
-def lead_matrix(signal: Array, count: int) -> Array:
-    """signal(t + j) for j = 1 ... count as rows, with zeros past the end."""
-    padded = np.zeros(len(signal) + count)
-    padded[: len(signal)] = signal
-    step = padded.itemsize
-    return np.ndarray((count, len(signal)), float, padded, step, (step, step))
-
-
-def raise_diagonal(gram: Array, fraction: float) -> None:
-    """In place, in a contiguous matrix."""
-    if count := len(gram):
-        blas.dscal(1 + fraction, gram.ravel("K"), count, 0, count + 1)
-
-
-def damped(gram: Array, damping: float) -> Array:
-    """A copy with the diagonal raised by that fraction, and above zero."""
-    matrix = gram.copy()
-    raise_diagonal(matrix, damping)
-    if not all(matrix.diagonal().tolist()):
-        matrix += 1e-290 * np.eye(len(matrix))
-    return matrix
-
-
-def normal_equations(rows: Array, target: Array) -> tuple[Array, Array]:
-    """rows rows' and rows target."""
-    # A matrix product first repacks its factors, which does not pay for a few short rows.
-    if len(rows) < 8 and rows.size < 30_000:
-        return np.vecdot(rows[:, None], rows), rows.dot(target)
-    if len(rows) * rows.size <= SERIAL_PRODUCT:
-        return rows.dot(rows.T), rows.dot(target)
-    with one_blas_thread():
-        return rows @ rows.T, rows @ target
-
-
-def solve_positive(matrix: Array, right: Array) -> Array | None:
-    """The solution of a symmetric system, or None if it is not positive definite."""
-    _, solution, failed = lapack.dposv(matrix, right)
-    return None if failed else solution
-
-
-def solve_normal(gram: Array, right: Array) -> Array:
-    """A quick solution of normal equations for starting values, which may spoil `gram`.
-
-    Singular ones give one of their many solutions.
-    """
-    if not len(right):
-        return right
-    raise_diagonal(gram, 1e-11)
-    if (solution := solve_positive(gram, right)) is None:
-        solution = solve_positive(damped(gram, 0), right)
+def solve_normal(S: Array, right: Array) -> Array:
+    """S⁻¹ right, with a trace of damping in case S is singular."""
+    solution = solve_positive(damped(S, 1e-11), right)
     return np.zeros_like(right) if solution is None else solution
 
 
-def quick_regression(columns: Sequence[Array], target: Array) -> tuple[Array, Array]:
-    """Coefficients and residuals by `solve_normal`. A matrix among `columns` gives its rows."""
-    if not len(columns):
-        return np.zeros(0), target.copy()
-    rows = np.concatenate([one[None] if one.ndim == 1 else one for one in columns])
-    coefficients = solve_normal(*normal_equations(rows, target))
-    return coefficients, blas.dgemv(-1.0, rows.T, coefficients, 1.0, target)
+def damped(S: Array, damping: float) -> Array:
+    """S with its diagonal raised by that fraction, and above zero."""
+    matrix = S.copy()
+    matrix.ravel()[:: len(S) + 1] = S.diagonal() * (1 + damping) + 1e-290
+    return matrix
 
 
-def triangular_factor(columns: Sequence[Array] | Array) -> Array:
-    """R of the QR factorisation, taken in blocks so that memory does not grow with N."""
+def triangular_factor(columns: Regressors) -> Array:
+    """R with R'R = S, by QR factorisation, taken in blocks so that memory does not grow with N."""
     count = len(columns)
     factor = np.zeros((count, count))
     for first in range(0, len(columns[0]), _BLOCK):
         block = np.array([column[first : first + _BLOCK] for column in columns])
-        packed = lapack.dgeqrf(np.hstack([factor.T, block]).T, 32 * count, overwrite_a=True)[0]
-        factor = np.triu(packed[:count])
+        factor = np.asarray(np.linalg.qr(np.hstack([factor.T, block]).T, mode="r"))
     return factor
 
 
 class Information(NamedTuple):
-    """The pseudo-inverse of Φ'Φ, and which parameters lie in its null space."""
+    """The pseudo-inverse of S, and which parameters lie in its null space."""
 
     inverse: Array
     confounded: np.ndarray
 
 
 def information_from_factor(factor: Array, tolerance: float = RANK_TOLERANCE) -> Information:
-    """From R with R'R = Φ'Φ. Columns are scaled first, so that units do not matter."""
+    """From R with R'R = S. Columns are scaled first, so that units do not matter."""
     lengths = np.linalg.norm(factor, axis=0)
     lengths[lengths == 0] = 1
     _, singular, directions = np.linalg.svd(factor / lengths)
@@ -120,14 +87,12 @@ def information_from_factor(factor: Array, tolerance: float = RANK_TOLERANCE) ->
     return Information(root.T @ root, np.linalg.norm(directions[~seen], axis=0) > 1e-4)
 
 
-def information_from_gram(gram: Array) -> Information | None:
-    """From Φ'Φ itself, or None if that is too ill-conditioned to be trusted."""
-    if not len(gram):
-        return Information(gram, np.zeros(0, bool))
-    inverse = solve_positive(gram, _identity(len(gram)))
-    if inverse is None or not blas.ddot(inverse.diagonal(), gram.diagonal()) < 1e8:
+def information_from_gram(S: Array) -> Information | None:
+    """From S itself, or None if that is too ill-conditioned to be trusted."""
+    inverse = solve_positive(S, np.eye(len(S)))
+    if inverse is None or not inverse.diagonal() @ S.diagonal() < 1e8:
         return None
-    return Information(inverse, np.zeros(len(gram), bool))
+    return Information(inverse, np.zeros(len(S), bool))
 
 
 def cannot_tell_apart(names: Sequence[str]) -> str:
@@ -138,14 +103,18 @@ def cannot_tell_apart(names: Sequence[str]) -> str:
     return f"the data cannot tell apart {', '.join(shown[:-1])} and {shown[-1]}"
 
 
-def least_squares(
-    columns: Sequence[Array], target: Array, names: Sequence[str], tolerance: float = RANK_TOLERANCE
+def unique_least_squares(
+    phi: Regressors, y: Array, names: Sequence[str], tolerance: float = RANK_TOLERANCE
 ) -> tuple[Array, Information]:
-    """The θ that minimises |target - Φθ|², by QR; an error names any that are not unique."""
-    if not columns:
+    """The θ of `least_squares`, and S⁻¹. An error names any parameters that are not unique.
+
+    Forming S would lose half the digits. With S = R'R and Σ φ y = R'r, the equations are R θ = r.
+    """
+    if not len(phi):
         return np.zeros(0), Information(np.zeros((0, 0)), np.zeros(0, bool))
-    factor = triangular_factor([*columns, target])
-    information = information_from_factor(factor[:-1, :-1], tolerance)
+    factor = triangular_factor([*phi, y])
+    R, r = factor[:-1, :-1], factor[:-1, -1]
+    information = information_from_factor(R, tolerance)
     if information.confounded.any():
         confounded = [name for name, bad in zip(names, information.confounded, strict=True) if bad]
         raise MidasError(
@@ -153,4 +122,4 @@ def least_squares(
             "orders, drop an input that repeats another, or use an input that varies more "
             "(see mn.excitation_order)."
         )
-    return lapack.dtrtrs(factor[:-1, :-1], factor[:-1, -1])[0], information
+    return np.asarray(np.linalg.solve(R, r), float), information

@@ -2,27 +2,39 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from midas_nb.core.display import Displayable, escape_markdown
 from midas_nb.core.filtering import lfilter
 from midas_nb.errors import MidasError
-from midas_nb.identification.classes import ModelClass
-from midas_nb.identification.pem.candidates import candidate_for, read_record
-from midas_nb.identification.pem.fit_display import markdown_table, number, text_table
-from midas_nb.identification.pem.objective import checked_values, require_size
-from midas_nb.identification.pem.prediction_errors import GeneralModel
-from midas_nb.identification.textbook.least_squares import least_squares, triangular_factor
+from midas_nb.identification.classes import ModelClass, orders_of, takes_input
+from midas_nb.identification.fit_data import checked_values, read_record, require_size
+from midas_nb.identification.printing import number
+from midas_nb.identification.text_tables import markdown_table, text_table
+from midas_nb.identification.textbook.least_squares import (
+    arx_regressors,
+    triangular_factor,
+    unique_least_squares,
+)
 from midas_nb.process.records import Array
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MAX_RECURSIVE_PARAMETERS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """θ(t), with a row for each of the `samples` and a column for each of the `names`."""
+
+    names: tuple[str, ...]
+    samples: range
+    estimates: Array
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -35,19 +47,27 @@ class RecursiveFit(Displayable):
 
     model_class: ModelClass
     forgetting: float
-    path: "pd.DataFrame"
     errors: Array
     covariance: Array
+    _work: Trajectory
+
+    @cached_property
+    def path(self) -> "pd.DataFrame":
+        """θ(t), with a row for each sample."""
+        import pandas as pd
+
+        samples = pd.RangeIndex.from_range(self._work.samples, name="sample")
+        return pd.DataFrame(self._work.estimates, samples, list(self._work.names), copy=True)
 
     @property
     def parameters(self) -> dict[str, float]:
         """The last estimate."""
-        return dict(zip(self.path.columns, self.path.iloc[-1].tolist(), strict=True))
+        return dict(zip(self._work.names, self._work.estimates[-1].tolist(), strict=True))
 
     def _summary(self) -> tuple[str, list[list[str]]]:
         title = f"{self.model_class!r} by recursive least squares, forgetting {self.forgetting:g}"
         rows = [[name, number(value)] for name, value in self.parameters.items()]
-        return title, [["parameter", f"at sample {self.path.index[-1]}"], *rows]
+        return title, [["parameter", f"at sample {self._work.samples[-1]}"], *rows]
 
     def _text(self) -> str:
         title, rows = self._summary()
@@ -69,55 +89,72 @@ def recursive_least_squares(
 ) -> RecursiveFit:
     """θ(t) = θ(t-1) + S(t)⁻¹ φ(t) (y(t) - φ(t)'θ(t-1)), with S(t) = μ S(t-1) + φ(t) φ(t)'.
 
-    The class is an AR, FIR or ARX, and μ is `forgetting`: θ(t) minimises Σ μ^(t-i) ε(i)².
-    By default S starts at zero and the path begins once the data determine θ, so that with
-    μ = 1 it ends at the least-squares estimate. `initial_covariance` = α starts it from
-    S⁻¹ = α I and θ = `start` instead. While the data do not determine θ, it keeps its value.
+    θ(t) minimises Σ μ^(t-i) ε(i)². While the data do not determine it, it keeps its value.
 
+    Parameters
+    ----------
+    model_class
+        An AR, FIR or ARX.
+    y, u
+        The output, and the input with a column for each if there are several.
+    forgetting
+        μ, above 0 and at most 1.
+    initial_covariance
+        α in S(0)⁻¹ = α I. By default S starts at zero and the path begins once the data determine
+        θ, so that with μ = 1 it ends at the least-squares estimate.
+    start
+        θ(0) by name, which needs `initial_covariance`.
+
+    Returns
+    -------
+    RecursiveFit
+        The `path` of θ(t), the last `parameters`, and the `errors` on the way.
+
+    Examples
+    --------
     >>> import midas_nb as mn
     >>> recursive_least_squares(mn.AR(1), [1, 2, 1, 3]).path["a1"].round(4).tolist()
     [2.0, 0.8, 1.1667]
     """
-    import pandas as pd
-
     if not isinstance(forgetting, Real) or not 0 < forgetting <= 1:
         raise MidasError(f"forgetting must be above 0 and at most 1, not {forgetting!r}")
     if not isinstance(model_class, ModelClass):
         raise MidasError("recursive least squares takes a class made by mn.AR, mn.FIR or mn.ARX")
-    record = read_record([candidate_for(model_class)], y, u)
-    orders = model_class._orders(record.u.shape[1])
+    record = read_record(y, u, {()} if takes_input(model_class) else set())
+    orders = orders_of(model_class, record.u.shape[1])
     names, lead_in = orders.names, orders.longest_lag
     if orders.nc or orders.nd or any(orders.nf):
         raise MidasError(f"{model_class!r} is not a linear regression: use AR, FIR or ARX")
     if not 1 <= len(names) <= MAX_RECURSIVE_PARAMETERS:
         raise MidasError(f"the class must have from 1 to {MAX_RECURSIVE_PARAMETERS} parameters")
     require_size(len(record.y), lead_in, len(names), stored=True)
-    columns = GeneralModel(orders, record.y, record.u, False).regressors()
+    columns = arx_regressors(orders, record.y, record.u.T)
     target = record.y[lead_in:]
     prior_root, first = _prior(initial_covariance, start, names)
     if initial_covariance is None:
-        least_squares(columns, target, names)
+        unique_least_squares(columns, target, names)
 
     # In coordinates that make the whole record orthonormal, S keeps its digits whatever the units.
     regressors = np.array(columns)
     factor = triangular_factor(np.hstack([prior_root, regressors]))
-    back = solve_triangular(factor, np.eye(len(names)))
+    back = np.linalg.inv(factor)
     prior = back.T @ prior_root @ prior_root @ back
     estimates, last = _estimates(
         regressors.T @ back, target, float(forgetting), prior, factor @ first
     )
-    table = pd.DataFrame(estimates @ back.T, columns=list(names)).ffill()
-    if initial_covariance is not None:
-        table = table.fillna(dict(zip(names, first, strict=True)))
-    earlier = np.vstack([first, table.fillna(0.0).to_numpy()[:-1]])
-    errors = target - np.einsum("it,ti->t", regressors, earlier)
-    table.index = pd.RangeIndex(record.start + lead_in, record.start + len(record.y), name="sample")
-    path = table.dropna()
-    if path.empty:
+    # Row 0 is θ(0), and a θ(t) that the data do not determine repeats the last one that they did.
+    theta = np.vstack([first, estimates @ back.T])
+    latest = np.maximum.accumulate(np.arange(len(theta)) * ~np.isnan(theta).any(axis=1))
+    theta = theta[latest]
+    errors = target - np.einsum("it,ti->t", regressors, theta[:-1])
+    count = np.count_nonzero(latest) if initial_covariance is None else len(target)
+    if not count:
         raise MidasError(f"forgetting = {forgetting:g} keeps too few samples: move it nearer 1")
     is_known = np.isfinite(estimates[-1]).all()
     covariance = back @ np.linalg.solve(last, back.T) if is_known else np.full(last.shape, np.inf)
-    return RecursiveFit(model_class, float(forgetting), path, errors[-len(path) :], covariance)
+    end = record.start + len(record.y)
+    work = Trajectory(names, range(end - count, end), theta[-count:])
+    return RecursiveFit(model_class, float(forgetting), errors[-count:], covariance, work)
 
 
 def _prior(covariance: Any, start: Any, names: tuple[str, ...]) -> tuple[Array, Array]:

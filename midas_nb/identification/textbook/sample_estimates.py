@@ -19,7 +19,7 @@ def _centred(y: Any, mean: float | None) -> Array:
 
 
 def sample_mean(y: Any) -> float:
-    """(1/N) Σ y(t).
+    """The mean (1/N) Σ y(t) of the series `y`.
 
     >>> sample_mean([1, 2, 6])
     3.0
@@ -32,9 +32,25 @@ def sample_covariance(
 ) -> Array:
     """γ̂(τ) = (1/N) Σ (y(t) - m)(y(t+τ) - m) for τ = 0, ..., max_lag.
 
-    m is the sample mean, unless the true `mean` is given. With `unbiased` the divisor is N - τ,
-    which removes the bias when the mean is known, but may give no valid covariance function.
+    Parameters
+    ----------
+    y
+        The series.
+    max_lag
+        The last τ.
+    unbiased
+        Divide by N - τ, which removes the bias when the mean is known, but may give no valid
+        covariance function.
+    mean
+        The true mean m, if it is known. Otherwise m is the sample mean.
 
+    Returns
+    -------
+    array
+        γ̂(0), ..., γ̂(max_lag).
+
+    Examples
+    --------
     >>> sample_covariance([1, -1, 2, -2], 1)
     array([ 2.5 , -1.75])
     """
@@ -54,6 +70,8 @@ def sample_covariance(
 def sample_partial_correlation(y: Any, max_lag: int) -> Array:
     """The partial correlations at lags 0, ..., max_lag: Durbin-Levinson on the sample covariance.
 
+    Returns an array with one for each lag of the series `y`.
+
     >>> sample_partial_correlation([1, -1, 2, -2], 1)
     array([ 1. , -0.7])
     """
@@ -67,7 +85,8 @@ def sample_partial_correlation(y: Any, max_lag: int) -> Array:
 def periodogram(y: Any, *, mean: float | None = None) -> tuple[Array, Array]:
     """ω = 2πk/N from 0 to π, and Γ̂(ω) = |Σ (y(t) - m) e^(-jωt)|² / N there.
 
-    m is the sample mean, which makes Γ̂(0) zero, unless the true `mean` is given.
+    Returns those two arrays for the series `y`. m is the sample mean, which makes Γ̂(0) zero,
+    unless the true `mean` is given.
 
     >>> periodogram([1, -1, 1, -1])[1]
     array([0., 0., 4.])
@@ -78,6 +97,22 @@ def periodogram(y: Any, *, mean: float | None = None) -> tuple[Array, Array]:
 def bartlett(y: Any, segments: int, *, mean: float | None = None) -> tuple[Array, Array]:
     """The average of the periodograms of equal segments. Samples left over at the end are unused.
 
+    Parameters
+    ----------
+    y
+        The series.
+    segments
+        How many. More give less variance, and less resolution.
+    mean
+        The true mean m, if it is known. Otherwise m is the sample mean.
+
+    Returns
+    -------
+    array, array
+        ω from 0 to π, and Γ̂(ω) there.
+
+    Examples
+    --------
     >>> bartlett([1, -1, 1, -1], 2)[1]
     array([0., 2.])
     """

@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from midas_nb.core.display import work_of
 from midas_nb.core.filtering import lfilter
 from midas_nb.identification.classes import ARX
 from midas_nb.identification.textbook.recursive import recursive_least_squares
@@ -175,8 +176,9 @@ def _changing_heater(change: str, seed: int) -> tuple[Array, Array, Array]:
 def _tracked(change: str, forgetting: float, seed: int) -> tuple[Array, float]:
     """The estimate of b at each time, and its root mean squared error once it has settled."""
     gain, y, u = _changing_heater(change, seed)
-    path = recursive_least_squares(ARX(1, 1), y, u, forgetting).path["b1"]
-    estimate = path.reindex(range(_TRACKED)).to_numpy()
+    path = work_of(recursive_least_squares(ARX(1, 1), y, u, forgetting))
+    estimate = np.full(_TRACKED, np.nan)
+    estimate[path.samples] = path.estimates[:, path.names.index("b1")]
     return estimate, float(np.sqrt(np.mean((estimate - gain)[_WARM_UP:] ** 2)))
 
 

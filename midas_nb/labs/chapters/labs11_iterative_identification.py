@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from midas_nb.core.display import work_of
 from midas_nb.core.filtering import lfilter
 from midas_nb.identification.classes import ARMA, OE
 from midas_nb.identification.fitting import fit
@@ -54,10 +55,9 @@ def _path(record: str, seed: int, method: str, a: float, c: float, size: float) 
     start = {"a1": a, "c1": c}
     with quietly():
         if method == "damped":
-            table = fit(ARMA(1, 1), y, start=start, starts=1, max_iterations=_STEPS).path
-        else:
-            table = best.search_from(start, method.lower(), _STEPS, size)
-    return table.to_numpy().T
+            damped = fit(ARMA(1, 1), y, start=start, starts=1, max_iterations=_STEPS)
+            return work_of(damped).path().T
+        return work_of(best).search_from(start, method.lower(), _STEPS, size).T
 
 
 def cost_search() -> Lab:

@@ -167,3 +167,14 @@ def test_diagnostics_keeps_the_outlier_of_a_long_record():
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(mn.MidasError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("lags", [1, 20, 1999])
+@pytest.mark.parametrize("pole", [0, 0.05, 0.99])
+def test_p_values_and_bands_are_those_of_scipy(lags, pole):
+    y = lfilter([1], [1, -pole], np.random.default_rng(0).normal(size=5000))
+    box, counted = mn.whiteness(y, lags), mn.whiteness(y, lags, "anderson")
+    assert box.p_value == pytest.approx(stats.chi2.sf(box.statistic, lags), rel=1e-9, abs=1e-300)
+    expected = stats.binom.sf(counted.statistic - 1, lags, 0.05)
+    assert counted.p_value == pytest.approx(expected, rel=1e-9, abs=1e-300)
+    assert box.band == pytest.approx(stats.norm.ppf(0.975) / 5000**0.5, rel=1e-12)

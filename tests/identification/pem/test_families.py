@@ -10,6 +10,7 @@ from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
 import midas_nb as mn
+from midas_nb.core.display import work_of
 
 
 def estimates(fit):
@@ -177,15 +178,14 @@ def test_no_point_of_a_grid_beats_the_fit_to_a_real_series(name, differences):
 
 
 def test_the_second_derivatives_of_the_search_are_exact(system):
-    problem = mn.fit(system.model_class, *system.record(200, seed=9))._problem
+    problem = work_of(mn.fit(system.model_class, *system.record(200, seed=9))).problem
     theta = np.random.default_rng(0).uniform(-0.4, 0.4, problem.size)
 
     def downhill(theta):
         errors = problem.errors(theta)
         return problem.gradients(theta, errors) @ errors
 
-    curvature = np.zeros((problem.size, problem.size))
-    rows = problem.gradients(theta, problem.errors(theta), curvature)
+    rows, curvature = problem.gradients_and_curvature(theta, problem.errors(theta))
     steps = 1e-6 * np.eye(problem.size)
     slopes = [(problem.loss(theta - h) - problem.loss(theta + h)) / 4e-6 for h in steps]
     np.testing.assert_allclose(downhill(theta), slopes, rtol=1e-5, atol=1e-4)

@@ -2,7 +2,6 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from statsmodels.tsa.ar_model import AutoReg
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import midas_nb as mn
-from midas_nb.identification.pem import threads
+from midas_nb.identification.fitting import one_blas_thread
 
 E, U = np.random.default_rng(0).normal(size=(2, 500))
 Y = lfilter([1, 0.5], [1, -0.7], E)
@@ -245,29 +244,36 @@ def test_textbook_steps():
     assert moving.cost_at(c1=1.1) == np.inf
 
 
-def test_the_threads_of_the_caller_are_restored():
+def test_the_threads_of_the_caller_are_limited_and_then_restored():
     with threadpool_limits(2, "blas"):
+        mn.fit(mn.ARMA(1, 1), Y)
         before = threadpool_info()
+        with one_blas_thread():
+            assert 1 in {pool["num_threads"] for pool in threadpool_info()}
         mn.fit(mn.ARMA(1, 1), LONG)
         assert threadpool_info() == before
 
 
+def test_max_iterations_on_a_regression_is_not_ignored_in_silence():
+    with pytest.warns(mn.MidasWarning, match="max_iterations does nothing"):
+        fit = mn.fit(mn.AR(1), Y, max_iterations=5)
+    assert fit.parameters == mn.fit(mn.AR(1), Y).parameters
+
+
 @pytest.mark.parametrize(
-    ("family", "data", "is_limited"),
+    ("text", "is_noted"),
     [
-        (mn.ARMAX(2, 2, 2), (np.tile(DRIVEN, 2), np.tile(U, 2)), False),
-        (mn.AR(1), (LONG,), True),
-        (mn.AR(48), (Y[:160],), True),
-        # Few parameters, but the start comes from a wide regression.
-        (mn.OE(1, 1), (np.tile(DRIVEN, 3), np.tile(U, 3)), True),
+        ("y(t) = a y(t-1) + e(t); e ~ WN(0, 4)", True),
+        ("y(t) = a y(t-1) + w(t); w ~ WN(0, 1)", True),
+        ("y(t) = a y(t-1) + e(t); e ~ WN(0, s)", False),
+        ("y(t) = a y(t-1) + e(t)", False),
+        ("ŷ(t|t-1) = a y(t-1)", False),
     ],
 )
-def test_blas_is_limited_only_for_work_that_it_would_split(family, data, is_limited, monkeypatch):
-    counts = []
-    pool = SimpleNamespace(get_num_threads=lambda: [8, *counts][-1], set_num_threads=counts.append)
-    monkeypatch.setattr(threads, "_thread_pools", lambda: [pool])
-    mn.fit(family, *data)
-    assert counts[:1] + counts[-1:] == [1, 8] * is_limited
+def test_a_typed_variance_that_the_cost_replaces_is_noted(text, is_noted):
+    fit = mn.fit(text, Y)
+    assert any("variance in the text is not used" in note for note in fit.notes) == is_noted
+    assert fit.cost == pytest.approx(mn.fit(mn.AR(1), Y).cost)
 
 
 @pytest.mark.parametrize("position", [0, 1, 250, 499])

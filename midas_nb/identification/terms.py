@@ -6,8 +6,7 @@ from itertools import combinations_with_replacement
 from math import comb
 
 from midas_nb.errors import MidasError
-from midas_nb.identification.classes import MAX_ORDER
-from midas_nb.identification.pem.objective import MAX_PARAMETERS
+from midas_nb.identification.classes import MAX_ORDER, MAX_PARAMETERS
 from midas_nb.notation import syntax, typeset
 from midas_nb.notation.parser import parse
 
