@@ -204,10 +204,11 @@ class PolynomialModel(Displayable):
                     product *= values[-lag]
                 total += product
             if not isfinite(total):
+                at = len(values) - longest_lag(self._work.terms)
                 raise MidasError(
-                    f"the model diverges at sample {len(values) - longest_lag(self._work.terms)}: a "
-                    "polynomial can predict well and still be unstable when it runs on its own "
-                    "values. Use fewer terms, or keep the input within the range of the fit."
+                    f"the model diverges at sample {at}: a polynomial can predict well and still "
+                    "be unstable when it runs on its own values. Use fewer terms, or keep the "
+                    "input within the range of the fit."
                 )
             values.append(total)
         return np.array(values[-length:])

@@ -152,7 +152,7 @@ class LinearProblem(GeneralModel, FitProblem):
         names = self.names[: self.c.start] + ("constant",) * self.orders.constant
         signals = [self.y, *self.inputs]
         tolerance = _rank_tolerance(signals, self.centres)
-        return unique_least_squares(self.regressors, self.target, names, tolerance)
+        return unique_least_squares(self.regressors(), self.target, names, tolerance)
 
     def solve(self, effort: Effort) -> Solution:
         if len(self.linear) == self.size:

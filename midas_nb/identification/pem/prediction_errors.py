@@ -94,16 +94,18 @@ class GeneralModel(Objective):
         self.denominators = [place for place in (self.c, *f) if width(place)]
         # The parameters that ε is linear in, for given C, D and F.
         self.linear = [*range(self.c.start), *range(self.constant.start, self.size)]
-        # The signals that A, each B and the constant multiply.
-        self.regressors = arx_regressors(orders, y, self.inputs)
         # Without F, v = y - θ'Φ. On a long record, filters give that with no matrix to keep.
         is_kept = not self._with_f and self.size * self.length < _LARGE
         self._phi = self._regressor_rows() if is_kept else None
 
+    def regressors(self) -> list[Array]:
+        """The signals that A, each B and the constant multiply."""
+        return arx_regressors(self.orders, self.y, self.inputs)
+
     def _regressor_rows(self) -> Array:
         """Φ, which is -dv/dθ where every F is 1."""
         rows = np.zeros((self.size, self.length))
-        for place, signal in zip(self.linear, self.regressors, strict=False):
+        for place, signal in zip(self.linear, self.regressors(), strict=False):
             rows[place] = signal
         return rows
 
