@@ -9,6 +9,7 @@ import numpy as np
 
 from midas_nb.core.display import work_of
 from midas_nb.core.limits import whole_number
+from midas_nb.core.solvers import lapack
 from midas_nb.errors import MidasError, warn
 from midas_nb.identification.classes import ModelClass
 from midas_nb.identification.fit_data import NamedRecord, checked_values, is_from_rest, read_record
@@ -148,6 +149,7 @@ def _thread_pools() -> list[Any]:
         from threadpoolctl import ThreadpoolController
     except ImportError:  # A browser has neither it nor threads.
         return []
+    lapack()  # scipy brings a BLAS of its own, which is found only once it is loaded.
     return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
