@@ -14,8 +14,7 @@ from midas_nb.algebra.symbols import symbol
 from midas_nb.core.limits import MAX_SYMBOLS, time_limit
 from midas_nb.errors import MidasError
 from midas_nb.identification.classes import ModelClass, orders_of
-from midas_nb.process.build import from_polynomials, is_predictor, model_of_class
-from midas_nb.process.form import solve
+from midas_nb.process.build import from_polynomials, is_predictor, model_of_class, solved
 from midas_nb.process.model import Model
 from midas_nb.process.solved_model import SolvedModel
 from midas_nb.process.stationarity import numeric_part, unstable_root
@@ -41,7 +40,7 @@ def exactly(model: SolvedModel) -> tuple[SolvedModel, bool]:
     return (SolvedModel.of(system, model.output), True) if any(rounded) else (model, False)
 
 
-def _family_model(family: ModelClass, inputs: int) -> tuple[Model, tuple[str, ...]]:
+def _family_model(family: ModelClass, inputs: int) -> tuple[SolvedModel, tuple[str, ...]]:
     orders = orders_of(family, max(1, inputs))
     if len(orders.names) > MAX_SYMBOLS:
         raise MidasError(f"{family!r} has more than the limit of {MAX_SYMBOLS} parameters")

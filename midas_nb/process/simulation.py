@@ -8,7 +8,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.algebra.schur_cohn import schur_cohn
-from midas_nb.algebra.transfer import TransferFunction
 from midas_nb.core.filtering import lfilter
 from midas_nb.errors import MidasError
 from midas_nb.process.form import Form
@@ -56,7 +55,8 @@ def _past_spread(bottom: Array) -> Array:
     whitening = np.eye(len(steps))
     for step in steps[1:]:
         whitening[len(step), : len(step)] = step[::-1]
-    return solve_triangular(whitening, np.diag(np.sqrt(variances)), lower=True, unit_diagonal=True)
+    # Reversed, it is an upper triangle, which is inverted with no exchange of rows to lose digits.
+    return np.linalg.inv(whitening[::-1, ::-1])[::-1, ::-1] * np.sqrt(variances)
 
 
 def constant_response(filter: Ratio, samples: int, steady: bool) -> Array | float:

@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from midas_nb.core.display import Displayable, escape_markdown, work_of
+from midas_nb.core.display import Displayable, counted, escape_markdown, work_of
+from midas_nb.core.tables import markdown_table, text_table
 from midas_nb.errors import MidasError
 from midas_nb.identification.checking.residual_tests import whiteness
 from midas_nb.identification.checking.selection import Selection
 from midas_nb.identification.classes import class_label
 from midas_nb.identification.pem.fit_result import Fit
 from midas_nb.identification.printing import number
-from midas_nb.identification.text_tables import markdown_table, text_table
-from midas_nb.process.forecast import Forecast
+from midas_nb.process.forecast import Forecast, forecast_header
 from midas_nb.reading.even_step import label
 from midas_nb.studies.choosing import SEARCH_SAMPLES, is_sound
 from midas_nb.studies.preparation import Prepared

@@ -14,8 +14,8 @@ from midas_nb.identification.narx.polynomial_model import PolynomialModel, longe
 from midas_nb.identification.pem.fit_result import Fit
 from midas_nb.identification.printing import number
 from midas_nb.identification.textbook.least_squares import least_squares
-from midas_nb.process.build import as_model
-from midas_nb.process.model import Model
+from midas_nb.process.build import solved
+from midas_nb.process.model import Model, public_model
 from midas_nb.process.records import Array, Record, as_record, require_inputs
 
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from midas_nb.core.display import Displayable, escape_markdown, work_of
+from midas_nb.core.tables import markdown_table, text_table
 from midas_nb.errors import MidasError, warn
 from midas_nb.identification.classes import ModelClass, class_label, orders_of
 from midas_nb.identification.fit_data import NamedRecord, is_from_rest
@@ -19,7 +20,6 @@ from midas_nb.identification.fitting import candidate_for, estimate, one_blas_th
 from midas_nb.identification.pem.fit_result import Fit
 from midas_nb.identification.pem.objective import Candidate, Effort, FitProblem
 from midas_nb.identification.printing import number
-from midas_nb.identification.text_tables import markdown_table, text_table
 from midas_nb.process.records import Record
 
 if TYPE_CHECKING:

@@ -236,7 +236,7 @@ class _GreyProblem(FitProblem):
                 f"The variances in the text imply λ² = {number(implied)}. The fit uses only the "
                 "predictor; a free symbol for each variance lets them match the cost."
             )
-        if not (self._variance_is_typed or self.structure.model._system.assumed_noise):
+        if not (self._variance_is_typed or work_of(self.structure.model).system.assumed_noise):
             notes.append("The noise variance in the text is not used: λ² is estimated by the cost.")
         return notes
 

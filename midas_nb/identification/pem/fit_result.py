@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from midas_nb.core.display import Displayable, escape_markdown
+from midas_nb.core.tables import markdown_table, text_table
 from midas_nb.errors import MidasError
 from midas_nb.identification.classes import Polynomials, class_label
 from midas_nb.identification.fit_data import NamedRecord
 from midas_nb.identification.pem import landscape
 from midas_nb.identification.pem.objective import FitProblem, Solution
 from midas_nb.identification.pem.stable_region import is_stable
-from midas_nb.identification.text_tables import markdown_table, text_table
 from midas_nb.process.records import Array
 
 if TYPE_CHECKING:

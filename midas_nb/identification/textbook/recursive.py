@@ -10,11 +10,11 @@ import numpy as np
 
 from midas_nb.core.display import Displayable, escape_markdown
 from midas_nb.core.filtering import lfilter
+from midas_nb.core.tables import markdown_table, text_table
 from midas_nb.errors import MidasError
 from midas_nb.identification.classes import ModelClass, orders_of, takes_input
 from midas_nb.identification.fit_data import checked_values, read_record, require_size
 from midas_nb.identification.printing import number
-from midas_nb.identification.text_tables import markdown_table, text_table
 from midas_nb.identification.textbook.least_squares import (
     arx_regressors,
     triangular_factor,
