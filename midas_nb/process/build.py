@@ -16,7 +16,7 @@ from midas_nb.notation.parser import parse
 from midas_nb.notation.spelling import plain_name
 from midas_nb.process.form import solve
 from midas_nb.process.model import Model
-from midas_nb.process.predictor_text import predicted_signal
+from midas_nb.process.predictor_text import predicted_signal, require_the_past
 from midas_nb.process.rewriting import one_symbol_per_name, recursion
 from midas_nb.process.solved_model import SolvedModel
 from midas_nb.process.statements import read_system
@@ -46,7 +46,10 @@ def model_of_class(text: str, inputs: Collection[str] = (), output: str | None =
     """As `model`, for a class, which may be written as its predictor: ŷ(t|t-1) = a y(t-1)."""
     with time_limit(READING_SECONDS):
         system = read_system(text, as_class=True, inputs=inputs)
-    return _solved(system, output)
+    made = _solved(system, output)
+    if is_predictor(text):
+        require_the_past(work_of(made).form)
+    return made
 
 
 def _solved(system: System, output: str | None) -> Model:

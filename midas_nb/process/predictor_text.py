@@ -7,10 +7,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from midas_nb.algebra.ratio import Ratio
+from midas_nb.errors import MidasError
 from midas_nb.notation import syntax
 from midas_nb.notation.parser import parse
 from midas_nb.notation.syntax import Node, Sample
+from midas_nb.process.form import Form
 
+_ONLY_THE_PAST = "A predictor may use only earlier samples of the output, and of its error."
 _ERRORS = ("e", "epsilon", "eps")
 _CLASS_LABEL = re.compile(
     r"(?:^|(?<=[;,\s]))(?:M|ℳ|\\mathcal\{M\})_?\d?(?: ?\([^()]{1,12}\))? *:(?!=)"
@@ -42,19 +46,20 @@ def without_predictions(text: str, statements: Sequence[Node], output: str) -> l
 
     samples = syntax.samples(*statements)
     now = max(sample.shift for sample in samples if is_prediction(sample))
+    # A filter moves a sample in time, so then only `require_the_past` can tell.
+    has_filter = any(getattr(node, "name", "") in ("z", "q") for node in syntax.walk(*statements))
     for sample in samples:
         if is_prediction(sample):
             is_own = output in (sample.name, _stem(sample.name))
             if not is_own or sample.given not in (None, sample.shift - 1):
                 advice = "Write ŷ(t|t-1) in terms of y, u and earlier one-step predictions."
                 raise syntax.mistake(text, sample.at, "this is not a one-step predictor", advice)
-        elif sample.name in (output, *_ERRORS) and sample.shift >= now:
-            advice = "A predictor may use only earlier samples of the output, and of its error."
-            raise syntax.mistake(text, sample.at, "this sample is not known yet", advice)
+        elif sample.name in (output, *_ERRORS) and sample.shift >= now and not has_filter:
+            raise syntax.mistake(text, sample.at, "this sample is not known yet", _ONLY_THE_PAST)
     for node in statements:
-        if isinstance(node, syntax.Declaration) and node.name == output:
-            advice = "Remove this statement: the data give it."
-            raise syntax.mistake(text, node.at, f"{output} is what the class predicts", advice)
+        if isinstance(node, syntax.Declaration):
+            advice = "Remove this statement, or give it with the system that makes the data."
+            raise syntax.mistake(text, node.at, "a predictor has no noise of its own", advice)
 
     def change(node: Node) -> Node:
         if not isinstance(node, Sample):
@@ -67,9 +72,17 @@ def without_predictions(text: str, statements: Sequence[Node], output: str) -> l
     return [syntax.rewritten(node, change) for node in statements]
 
 
+def require_the_past(form: Form) -> None:
+    """y - ŷ = e holds y(t) once, so the filter from e to y must start with 1."""
+    H = next((noise.filter for noise in form.noises if noise.name == "e"), None)
+    if not H or ((rest := H - Ratio.constant(1)) and rest.delay < 1):
+        raise MidasError(f"this predictor uses a sample that is not known yet. {_ONLY_THE_PAST}")
+
+
 def system_and_class(text: str) -> tuple[str, str | None]:
     """An exam question's system, and the class after it: from `M:`, or from its predictor on."""
-    equations = [node for node in parse(text) if isinstance(node, syntax.Equation)]
+    statements = parse(text)
+    equations = [node for node in statements if isinstance(node, syntax.Equation)]
     equations = [node for node in equations if syntax.samples(node)]
     label, cut = _CLASS_LABEL.search(text), 0
     if label:
@@ -78,4 +91,13 @@ def system_and_class(text: str) -> tuple[str, str | None]:
         cut = equations[-1].at
     if not equations or cut <= equations[0].at:
         return text, None
-    return text[:cut].rstrip(", "), text[label.end() if label else cut :]
+    system, model_class = text[:cut].rstrip(", "), text[label.end() if label else cut :]
+    before = [node for node in statements if node.at < cut]
+    undeclared = {sample.name for sample in syntax.samples(*before)}
+    undeclared -= {node.name for node in before if isinstance(node, syntax.Declaration)}
+    # A paper often gives the system's noises last.
+    for node, end in zip(statements, [*(n.at for n in statements[1:]), None], strict=True):
+        if isinstance(node, syntax.Declaration) and node.at > cut and node.name in undeclared:
+            system += f"\n{text[node.at : end].rstrip(', ')}"
+            model_class = model_class.replace(text[node.at : end], "")
+    return system, model_class.rstrip(", ")

@@ -37,6 +37,7 @@ RIGHT = {
         *named("29/24", "so γ(0)", "⇒ Var[y]", "γ(0) (the variance)", "my γ(0)"),
         *("29/24 = γ(0)", "x = 1.2 = 29/24", "29/24 = 1.2083...", "29/24 ≈ 1", "120.8%"),
         *("The variance is γ(0) = 29/24", r"\[ \gamma(0) = \frac{29}{24} \]", "1.16/0.96 = 1.208"),
+        *("γ(0) → 29/24", "Var[y] -> 1.208"),
     ],
     "covariance": [*named("-91/3", "γ(-1)", "Cov[y(t), y(t-1)]", "covariance"), "-30.33 = -91/3"],
     "mean": named("-8", "E[y]", "μ", "m_y", "mean", "E[y(t)]", r"\bar y", "mean value"),
@@ -100,7 +101,7 @@ SLIPS = {
         "mean": named("-8", "Var[y]", "γ(0)", "E[y^2]"),
     },
     "another lag or time named": {
-        "variance": named("29/24", "γ(1)", "gamma_y(2)"),
+        "variance": named("29/24", "γ(1)", "gamma_y(2)", "E[y(t) y(t-2)]"),
         "covariance": named("-91/3", "γ(0)", "Var[y]", "γ(2)"),
         "response": ["y(1) = 4, y(3) = 19/6, y(4) = 35/18"],
     },
@@ -113,8 +114,9 @@ SLIPS = {
         "error-variance": named("149/125", "Var[y]", "ESR"),
         "variance": named("29/24", "Var[e]", "σ_η²", "Γ(0)"),
         "mean": ["E[e] = -8"],
-        "transfer-function": [f"Y(z) = {G}"],
-        "spectrum": named(S, "W(z)", "γ(0)"),
+        "transfer-function": named(G, "Y(z)", "A(z)", "B(z)"),
+        "whitening-filter": [f"W(z) = {V}"],
+        "spectrum": named(S, "W(z)", "γ(0)", "Gamma_e(w)"),
         "canonical": [f"{W}; Var[y] = 0.8"],
     },
     "false equality": {
@@ -147,6 +149,13 @@ SLIPS = {
         ]
     },
     "not one ratio": {"parallel": [f"y(t) = {W1} u(t) - {W2} u(t)", f"({W1} - {W2}) u(t)"]},
+    # P, with both sides multiplied by 1 - 2 z^-1 and by 1 - z^-1.
+    "unstable factor left in": {
+        "predictor": [
+            "ŷ(t|t-2) = 1.5 ŷ(t-1|t-3) + ŷ(t-2|t-4) + 0.14 y(t-2) - 0.28 y(t-3)",
+            "ŷ(t|t-2) = 1/2 ŷ(t-1|t-3) + 1/2 ŷ(t-2|t-4) + 7/50 y(t-2) - 7/50 y(t-3)",
+        ]
+    },
     "rounded too far": {"variance": ["1.2 = 1.21", "121%"]},
     # These are true, so they hold no misconception. They are not what was asked.
     None: {
@@ -165,6 +174,14 @@ SLIPS = {
 def test_a_false_or_unfinished_statement_is_wrong(slip, name, text):
     verdict = asked(name).answer(text)
     assert (verdict.correct, verdict.readable, verdict.slip) == (False, True, slip)
+
+
+@pytest.mark.parametrize("name", ["E[y^2]", "E[y(t)^2]", "second moment"])
+def test_the_second_moment_is_the_variance_only_without_a_mean(name):
+    centred, raised = (own_exercise(f"y(t) = 2 e(t) + {m}", "variance") for m in (0, 3))
+    assert centred.answer(f"{name} = 4").correct
+    assert raised.answer(f"{name} = 4").slip == "mean not removed"
+    assert raised.answer("Var[y] = 4").correct
 
 
 UNMARKED = {

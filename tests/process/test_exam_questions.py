@@ -281,6 +281,37 @@ def test_a_predictor_may_use_its_past_errors():
         assert mn.pem_limit(MA, written).parameters == {"c": Q(1, 2)}
 
 
+@pytest.mark.parametrize(
+    "written", ["c/(z+c) y(t)", "c z^-1/(1 + c z^-1) y(t)", "(1 - 1/(1 + c z^-1)) y(t)"]
+)
+def test_a_filter_may_delay_the_present_sample(written):
+    limit = mn.pem_limit(MA, f"ŷ(t|t-1) = {written}")
+    assert (limit.parameters, limit.cost) == ({"c": Q(1, 2)}, 1)
+
+
+@pytest.mark.parametrize(
+    "written", ["ŷ(t|t-1) = a z y(t-1)", "ŷ(t+1|t) = a z y(t)", "ŷ(t) = a z/(z - 1/2) y(t)"]
+)
+def test_a_filter_cannot_smuggle_the_present_sample_in(written):
+    with pytest.raises(mn.MidasError, match="not known yet"):
+        mn.pem_limit(MA, written)
+    with pytest.raises(mn.MidasError, match="not known yet"):
+        mn.fit(written, mn.model(MA).simulate(200, seed=0))
+
+
+@pytest.mark.parametrize("written", ["ŷ(t|t-1) = a y(t-1)", "M: y(t) = a y(t-1) + e(t)"])
+def test_a_noise_that_is_given_last_is_the_systems(written, capsys):
+    assert "Jbar = 21/5" in solved(capsys, f"S: {MA}; {written}; e ~ WN(0, 4)")
+    # The mean is 3/2, so a = (1/2 + 9/4)/(5/4 + 9/4).
+    assert "a = 11/14" in solved(capsys, f"S: {MA}; {written}, e ~ WN(1, 1)")
+
+
+def test_a_predictor_has_no_noise_of_its_own():
+    with pytest.raises(mn.MidasError, match="give it with the system"):
+        mn.pem_limit(MA, "ŷ(t|t-1) = a y(t-1); e ~ WN(0, 4)")
+    assert mn.pem_limit(f"{MA}; e ~ WN(0, 4)", "ŷ(t|t-1) = a y(t-1)").cost == Q(21, 5)
+
+
 def test_an_unstable_predictor_is_not_exchanged_for_another():
     with pytest.raises(mn.MidasError, match="stable predictor: a pole at z = 2"):
         mn.pem_limit(MA, "ŷ(t) = 2 ŷ(t-1) + a y(t-1)")

@@ -51,6 +51,10 @@ _KINDS = (
     ("angular frequency", r"omega"),
     ("period", r"period"),
 )
+_MOMENT = re.compile(
+    r"(?i:(?:second|2nd)moment\w*)|E[(\[](\w+)(?:\(t\))?"
+    r"(?:\^2(?:\(t\))?|\*?\1\(t[-+](?P<lag>\d+)\))[)\]]"
+)
 _FILTER_ARGUMENT = re.compile(r"(?:[zq](?:\^\(?-1\)?)?(?:[,;].*)?|e\^.*|exp.*|w|omega)?")
 _SPECTRUM_ARGUMENT = re.compile(r"(?:-?(?:w|[oO]mega|f|theta)|z(?:\^\(?-1\)?)?|1/z|e\^.*|exp.*)?")
 
@@ -105,12 +109,17 @@ def meaning(name: str) -> tuple[str, str]:
         return ("variance", "") if lags == ["0"] else ("lag", lags[0] if len(lags) == 1 else "")
     if found := re.fullmatch(r"E[(\[] *(\w+)(?:\(t\))? *[)\]]", plain):
         return "mean", _signal(found[1])
-    if re.fullmatch(r"E[(\[] *\w+(?:\(t\))?\^2(?:\(t\))? *[)\]]", plain):
-        return "variance", ""  # as it is when the mean is zero
+    if found := _MOMENT.fullmatch(plain.replace(" ", "")):  # as it is when the mean is zero
+        return ("lag", found["lag"]) if found["lag"] else ("variance", "")
     for kind, pattern in _KINDS:
         if found := re.fullmatch(pattern, spelt):
             return kind, _signal("".join(found.groups("")))
     return "", ""
+
+
+def is_about_zero(name: str) -> bool:
+    """Whether it names a moment such as E[y²], which is not taken about the mean."""
+    return bool(_MOMENT.fullmatch(_plain(name).replace(" ", "")))
 
 
 def _signal(words: str) -> str:
@@ -225,6 +234,9 @@ def of_filter(label: str, title: str = "W(z)", output: str = "y", source: str = 
             return Naming(True)
     if stems in ([output], [source]) and "(" in plain:
         return Naming(True, slips.OTHER_QUANTITY)
+    # A, B and C are a filter's polynomials, and W is the inverse of a filter that runs from y.
+    if re.fullmatch(rf"(?!{letters})[ABC{'W' * (source == 'y')}](?:\([^()]*\))?", plain):
+        return Naming(slip=slips.OTHER_QUANTITY)
     if len(stems) == 1 and (stems[0] in ("gamma", "phi", "std") or meaning(plain)[0] == "variance"):
         return Naming(slip=slips.OTHER_QUANTITY)
     return _of_function(plain, letters + "|[FGHTW]" * (source != "y"), _FILTER_ARGUMENT)
@@ -232,8 +244,8 @@ def of_filter(label: str, title: str = "W(z)", output: str = "y", source: str = 
 
 def of_spectrum(label: str) -> Naming:
     plain = _plain(label)
-    is_filter = re.fullmatch(r"[WH](?:\([^()]*\))?", plain)
-    if is_filter or meaning(plain)[0] in ("mean", "variance", "deviation", "lag", "correlation"):
+    is_another = re.fullmatch(r"(?:[WH]|(?:Gamma|Phi|S)_?(?:e+|eta))(?:\([^()]*\))?", plain)
+    if is_another or meaning(plain)[0] in ("mean", "variance", "deviation", "lag", "correlation"):
         atoms = _ATOM.findall(plain)
         if len(atoms) == 1 or _is_phrase(plain):
             return Naming(slip=slips.OTHER_QUANTITY)

@@ -10,13 +10,13 @@ from typing import Any, ClassVar
 from midas_nb.algebra.ratio import Ratio
 from midas_nb.errors import MidasError
 from midas_nb.homework.answers.chains import labelled, sides, split, weigh
-from midas_nb.homework.answers.names import Naming, key, of_number
+from midas_nb.homework.answers.names import Naming, is_about_zero, key, of_number
 from midas_nb.homework.answers.parts import ZERO, Reading, Value, constant
 from midas_nb.homework.answers.quantities import read_number
 from midas_nb.homework.answers.rounding import is_same
 from midas_nb.homework.answers.shape import PLACES, ByValue, Shape, Typed
 from midas_nb.homework.prose import Prose, Request, math, say
-from midas_nb.homework.slips import CLOSED_RANGE, Slip
+from midas_nb.homework.slips import CLOSED_RANGE, SECOND_MOMENT, Slip
 from midas_nb.notation import typeset
 from midas_nb.notation.spelling import plain_name
 from midas_nb.notation.typeset import Math
@@ -80,7 +80,7 @@ class Numbers(Shape):
 
     `rounded` says that the answer has no exact form that one would type. `units` gives
     "Hz" or "%" for a name, `half_widths` may be typed after a ±, and `open_range` says that two
-    numbers are the ends of a range that leaves them out.
+    numbers are the ends of a range that leaves them out. With `has_mean`, E[y²] is no variance.
     """
 
     names: tuple[str, ...]
@@ -88,6 +88,7 @@ class Numbers(Shape):
     units: Mapping[str, str] = field(default_factory=dict, hash=False)
     half_widths: tuple[str, ...] = ()
     open_range: bool = False
+    has_mean: bool = False
     reach: ClassVar[float] = 0.002
 
     @property
@@ -176,6 +177,8 @@ class Numbers(Shape):
         return [([label], values) for label in labels] if is_shared else [chain]
 
     def _naming(self, name: str, chain: Chain, label: str) -> Naming:
+        if self.has_mean and is_about_zero(label):
+            return Naming(True, SECOND_MOMENT)
         label = _PLUS_MINUS.sub("", label) if self._is_half_width(name) else label
         return naming(label, name.split(" or "), chain[1][-1], len(self.names) == 1)
 

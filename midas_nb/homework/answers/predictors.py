@@ -3,7 +3,11 @@
 import re
 from dataclasses import dataclass
 
+import sympy
+
 from midas_nb.algebra.expressions import CONSTANT, Linear
+from midas_nb.algebra.ratio import Ratio
+from midas_nb.algebra.stability import stability_condition
 from midas_nb.errors import MidasError
 from midas_nb.homework.answers.chains import is_label, statements, weigh
 from midas_nb.homework.answers.filters import SHIFTS, with_filters_put_in
@@ -49,6 +53,19 @@ _TOO_RECENT = Slip(
 _DELAYED_TWICE = Slip(
     "delay counted twice", "Use $F(z)$ on $y(t-k)$, or $z^-k F(z)$ on $y(t)$, but not both delays."
 )
+_HIDDEN_POLE = Slip(
+    "unstable factor left in",
+    "Both sides share a factor whose root is not inside the unit circle. On paper it cancels, but "
+    "the recursion would never forget its start. Cancel it.",
+)
+
+
+def _hides_a_pole(recursion: Ratio, value: Value) -> bool:
+    """Whether the recursion is unstable, though each filter in lowest terms is stable."""
+    poles = (ratio.reduced().bottom for ratio in value.values())
+    return stability_condition(recursion.top) is sympy.false and all(
+        stability_condition(bottom) is sympy.true for bottom in poles
+    )
 
 
 class _PredictorReader(AnswerReader):
@@ -173,7 +190,7 @@ class Prediction(Shape):
         return self._typed(left, right, horizons.pop() if horizons else self.k, reading)
 
     def _typed(self, left: Linear, right: Linear, horizon: int, reading: Reading) -> Typed:
-        if not left.get(_PREDICTION, ZERO) - right.get(_PREDICTION, ZERO):
+        if not (recursion := left.get(_PREDICTION, ZERO) - right.get(_PREDICTION, ZERO)):
             raise MidasError("the prediction cancels out of this equation")
         value = solved(left, right, _PREDICTION)
         if CONSTANT in value:
@@ -186,7 +203,8 @@ class Prediction(Shape):
         if not set(value) <= {self.output, CONSTANT, *self.inputs}:
             return Typed(value, shown, FROM_NOISE)
         meant = without_factor(value, factor_on(left, _PREDICTION))
-        return Typed(value, shown, WRONG_HORIZON if horizon != self.k else None, meant=meant)
+        fault = _HIDDEN_POLE if _hides_a_pole(recursion, value) else None
+        return Typed(value, shown, WRONG_HORIZON if horizon != self.k else fault, meant=meant)
 
     def diagnosis(self, typed: Typed, expected: Value) -> Slip | None:
         own = typed.value.get(self.output)

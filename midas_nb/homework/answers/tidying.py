@@ -19,7 +19,7 @@ _SPELLINGS = (
     (r"\( *(?:≈|about\b|\\approx\b)([^()]*)\)$", r"= \1"),
     # After a precise value, ≈ 22 is not the exact 22.
     (r"([./]\d+ *)(?:≈|\\approx\b)( *-?\d+)(?= *(?:[;\n]|, |$))", r"\1=\2..."),
-    (r":=|==|[≈≃≅]|\\approx\b|\\simeq\b", "="),
+    (r":=|==|[≈≃≅]|\\approx\b|\\simeq\b|→|->|\\to\b", "="),
     (r"(?<![A-Za-z\\])(?i:cos|sin|exp|sqrt)(?![A-Za-z])", lambda found: found[0].lower()),
     (r"(?<![A-Za-z\\])Z(?!\w| *[(\[~] *[tknW]\b)", "z"),
 )

@@ -86,7 +86,10 @@ def _without_cross_terms(model: Model, lag: int) -> list[Any]:
 def covariance(model: Model, lag: int = 0, wanted: Wanted = None) -> Problem:
     # An output may bear a name that otherwise stands for the noise.
     spelling = f" or Var[{model.output}]" if model.output != "y" and not lag else ""
-    shape, value = Numbers((f"γ({lag}){spelling}",)), model.covariance(lag)
+    shape = Numbers(
+        (f"γ({lag}){spelling}",), has_mean=bool(work_of(model).form.mean_filter.top.at(1))
+    )
+    value = model.covariance(lag)
     found = {
         slips.CROSS_TERMS: lambda: _without_cross_terms(model, lag),
         slips.SIGN_OF_A: lambda: [with_wrong_signs(model).covariance(lag)],
