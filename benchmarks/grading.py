@@ -25,7 +25,7 @@ from midas_nb.classroom.roster import Student
 from midas_nb.classroom.student_notebook import notebook_text
 
 KINDS = (
-    "variance spectrum canonical-form which-is-canonical predictor armax-predictor "
+    "variance spectrum canonical-form canonical-fault predictor armax-predictor "
     "least-squares-ar limit-ar"
 )
 CLASS, SECONDS, SLACK = 300, 60, 1.15

@@ -9,6 +9,7 @@ from midas_nb.derive.document import WorkedStep, say, step
 from midas_nb.derive.opening import equals
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import formula
+from midas_nb.process import predictor_math
 from midas_nb.process.any_horizon import AnyHorizon
 from midas_nb.process.predictor_math import (
     as_recursion,
@@ -43,7 +44,8 @@ def any_horizon_steps(found: AnyHorizon) -> Iterator[WorkedStep]:
     )
     if one_step.from_inputs or one_step.drive:
         reason += say("What is known in advance passes through ${} A/C$.", quotient)
-    yield step(reason + say("In time:"), as_recursion(found))
+    scope = say("In time, for ${} ≥ {}$:", k, found.first) if found.first > 1 else say("In time:")
+    yield step(reason + scope, as_recursion(found))
 
     squares = formula(f"(w_0² + w_1² + … + w_({k}-1)²)")
     total = typeset.product(squares, typeset.scalar(one_step.canonical.variance))
@@ -52,5 +54,8 @@ def any_horizon_steps(found: AnyHorizon) -> Iterator[WorkedStep]:
         "variances add, and the sum is geometric in each power.",
         equals(f"Var[{error_letter(one_step)}]", total, math_at(found.error_variance, found.n)),
     )
+    if shorter := found.short[: max(found.first - 1, 0)]:
+        lines = (line for one in shorter for line in predictor_math.lines(one))
+        yield step("A shorter horizon stops the division early, and has its own predictor.", *lines)
     if found.exceptions:
         yield step("The formulas need", typeset.condition(sympy.And(*found.exceptions)))

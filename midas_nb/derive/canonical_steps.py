@@ -92,9 +92,9 @@ def unreached_mode_steps(model: SolvedModel) -> Iterator[WorkedStep]:
     parts = (typeset.product(written(U), written(part)) for part in (ratio.top, ratio.bottom))
     yield step(
         say(
-            "The factor {} could cancel out of the filter on {}, but it is unstable, and the "
+            "The factor {} cancels out of the filter on {}, but it is unstable, and the "
             "output has that mode. A predictor without it would never correct its start, and its "
-            "error would grow without bound. So keep it.",
+            "error would grow without bound. So put it back.",
             written(U),
             typeset.name(before.name),
         ),

@@ -175,6 +175,8 @@ def _check_names(reader: Reader, statements: Sequence[Node], declared: set[str])
         if node.name in signals or (node.name[:-1] in signals and node.name[-1] == time):
             name = node.name if node.name in signals else node.name[:-1]
             advice = f"Write {name}({time}) or {name}({time}-1), with a whole number as the lag."
+            if re.match(r"\w+ *\(-?\d+\) *=", reader.text[node.at :]):
+                advice = "A model takes no starting value, so remove this statement."
             raise reader.mistake(node, f"{name} is a signal, so it needs its time", advice)
         if node.name == time:
             advice = f"Coefficients are constant, and a lag is a whole number, as in y({time}-1)."

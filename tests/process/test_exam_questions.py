@@ -36,7 +36,7 @@ def test_an_unstable_factor_does_not_cancel_out_of_a_predictor(text, capsys):
     model = mn.model(text)
     assert repr(model.predictor()).startswith(f"{recursion}\nVar[ε] = 4\n")
     for shown in (repr(mn.derive.predictor(text)), solved(capsys, text)):
-        assert recursion in shown and "Var[ε] = 4" in shown and "So keep it" in shown
+        assert recursion in shown and "Var[ε] = 4" in shown and "So put it back" in shown
     assert (model.is_stationary(), model.is_stable()) == (True, False)
     with pytest.raises(mn.MidasError, match="pole at z = -2"):
         model.predictor().esr  # noqa: B018
@@ -332,3 +332,16 @@ def test_a_numerical_limit_does_not_depend_on_the_machines_speed(monkeypatch):
     monkeypatch.setattr(limits, "time", SimpleNamespace(process_time=clock, sleep=time.sleep))
     monkeypatch.setattr(time, "process_time", lambda: 1_000 * clock())
     assert found() == usual and "from 26 starts" in usual[2][0]
+
+
+def test_the_steps_for_any_horizon_give_the_short_ones_too():
+    shown = str(mn.derive.predictor("y(t) = e(t) + 1/2 e(t-1) + 1", "k"))
+    assert "for k ≥ 2:" in shown
+    # (1 + z^-1/2) ŷ = y(t-1)/2 + 1, which has the mean 1.
+    assert "ŷ(t|t-1) = -1/2 ŷ(t-1|t-2) + 1/2 y(t-1) + 1" in shown
+
+
+def test_a_starting_value_is_told_to_go():
+    with pytest.raises(mn.MidasError, match="no starting value, so remove"):
+        mn.model(f"{MA}; y(0) = 3")
+    assert mn.model(MA).mean() == 0
