@@ -46,8 +46,9 @@ def model_of_class(text: str, inputs: Collection[str] = (), output: str | None =
     """As `model`, for a class, which may be written as its predictor: ŷ(t|t-1) = a y(t-1)."""
     with time_limit(READING_SECONDS):
         system = read_system(text, as_class=True, inputs=inputs)
-    made = _solved(system, output)
-    if is_predictor(text):
+    predicted = predicted_signal(parse(text))
+    made = _solved(system, predicted if output is None else output)
+    if predicted and made.output == predicted:
         require_the_past(work_of(made).form)
     return made
 

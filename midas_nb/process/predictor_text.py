@@ -14,7 +14,6 @@ from midas_nb.notation.parser import parse
 from midas_nb.notation.syntax import Node, Sample
 from midas_nb.process.form import Form
 
-_ONLY_THE_PAST = "A predictor may use only earlier samples of the output, and of its error."
 _ERRORS = ("e", "epsilon", "eps")
 _CLASS_LABEL = re.compile(
     r"(?:^|(?<=[;,\s]))(?:M|ℳ|\\mathcal\{M\})_?\d?(?: ?\([^()]{1,12}\))? *:(?!=)"
@@ -44,18 +43,11 @@ def without_predictions(text: str, statements: Sequence[Node], output: str) -> l
     def is_prediction(sample: Sample) -> bool:
         return sample.given is not None or _stem(sample.name) == output
 
-    samples = syntax.samples(*statements)
-    now = max(sample.shift for sample in samples if is_prediction(sample))
-    # A filter moves a sample in time, so then only `require_the_past` can tell.
-    has_filter = any(getattr(node, "name", "") in ("z", "q") for node in syntax.walk(*statements))
-    for sample in samples:
-        if is_prediction(sample):
-            is_own = output in (sample.name, _stem(sample.name))
-            if not is_own or sample.given not in (None, sample.shift - 1):
-                advice = "Write ŷ(t|t-1) in terms of y, u and earlier one-step predictions."
-                raise syntax.mistake(text, sample.at, "this is not a one-step predictor", advice)
-        elif sample.name in (output, *_ERRORS) and sample.shift >= now and not has_filter:
-            raise syntax.mistake(text, sample.at, "this sample is not known yet", _ONLY_THE_PAST)
+    for sample in filter(is_prediction, syntax.samples(*statements)):
+        is_own = output in (sample.name, _stem(sample.name))
+        if not is_own or sample.given not in (None, sample.shift - 1):
+            advice = "Write ŷ(t|t-1) in terms of y, u and earlier one-step predictions."
+            raise syntax.mistake(text, sample.at, "this is not a one-step predictor", advice)
     for node in statements:
         if isinstance(node, syntax.Declaration):
             advice = "Remove this statement, or give it with the system that makes the data."
@@ -76,7 +68,10 @@ def require_the_past(form: Form) -> None:
     """y - ŷ = e holds y(t) once, so the filter from e to y must start with 1."""
     H = next((noise.filter for noise in form.noises if noise.name == "e"), None)
     if not H or ((rest := H - Ratio.constant(1)) and rest.delay < 1):
-        raise MidasError(f"this predictor uses a sample that is not known yet. {_ONLY_THE_PAST}")
+        raise MidasError(
+            "this predictor uses a sample that is not known yet. It may use only earlier samples "
+            "of the output, and of its error."
+        )
 
 
 def system_and_class(text: str) -> tuple[str, str | None]:

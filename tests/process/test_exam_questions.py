@@ -306,6 +306,12 @@ def test_a_noise_that_is_given_last_is_the_systems(written, capsys):
     assert "a = 11/14" in solved(capsys, f"S: {MA}; {written}, e ~ WN(1, 1)")
 
 
+@pytest.mark.parametrize("name", "yw")
+def test_a_predictor_may_have_a_state(name):
+    limit = mn.pem_limit(MA.replace("y", name), f"{name}hat(t) = x(t); x(t+1) = a {name}(t)")
+    assert limit.parameters == {"a": Q(2, 5)}
+
+
 def test_a_predictor_has_no_noise_of_its_own():
     with pytest.raises(mn.MidasError, match="give it with the system"):
         mn.pem_limit(MA, "ŷ(t|t-1) = a y(t-1); e ~ WN(0, 4)")
