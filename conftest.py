@@ -1,7 +1,6 @@
 """What the notebooks, the docstrings and `--quick` need from pytest. See also tests/conftest.py."""
 
 import pytest
-from hypothesis import is_hypothesis_test
 from nbval.plugin import IPyNbCell
 
 # What a quick run leaves out, beside the random properties: browsers, kernels and long sweeps.
@@ -42,7 +41,7 @@ def pytest_ignore_collect(collection_path, config):
 
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--quick"):
-        items[:] = [item for item in items if not is_hypothesis_test(getattr(item, "obj", None))]
+        items[:] = [item for item in items if not hasattr(getattr(item, "obj", 0), "hypothesis")]
 
 
 @pytest.hookimpl(tryfirst=True)
