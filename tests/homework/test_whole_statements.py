@@ -115,7 +115,6 @@ SLIPS = {
         "variance": named("29/24", "Var[e]", "σ_η²", "Γ(0)"),
         "mean": ["E[e] = -8"],
         "transfer-function": named(G, "Y(z)", "A(z)", "B(z)"),
-        "whitening-filter": [f"W(z) = {V}"],
         "spectrum": named(S, "W(z)", "γ(0)", "Gamma_e(w)"),
         "canonical": [f"{W}; Var[y] = 0.8"],
     },

@@ -235,7 +235,7 @@ def of_filter(label: str, title: str = "W(z)", output: str = "y", source: str = 
     if stems in ([output], [source]) and "(" in plain:
         return Naming(True, slips.OTHER_QUANTITY)
     # A, B and C are a filter's polynomials, and W is the inverse of a filter that runs from y.
-    if re.fullmatch(rf"(?!{letters})[ABC{'W' * (source == 'y')}](?:\([^()]*\))?", plain):
+    if re.fullmatch(rf"(?!{letters})[ABC](?:\([^()]*\))?", plain):
         return Naming(slip=slips.OTHER_QUANTITY)
     if len(stems) == 1 and (stems[0] in ("gamma", "phi", "std") or meaning(plain)[0] == "variance"):
         return Naming(slip=slips.OTHER_QUANTITY)
