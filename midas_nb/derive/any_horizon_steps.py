@@ -9,12 +9,12 @@ from midas_nb.derive.document import WorkedStep, say, step
 from midas_nb.derive.opening import equals
 from midas_nb.notation import typeset
 from midas_nb.notation.typeset import formula
-from midas_nb.process import predictor_math
 from midas_nb.process.any_horizon import AnyHorizon
 from midas_nb.process.predictor_math import (
     as_recursion,
     error_letter,
     indexed,
+    lines,
     quotient_lines,
     sequence_term,
 )
@@ -55,7 +55,7 @@ def any_horizon_steps(found: AnyHorizon) -> Iterator[WorkedStep]:
         equals(f"Var[{error_letter(one_step)}]", total, math_at(found.error_variance, found.n)),
     )
     if shorter := found.short[: max(found.first - 1, 0)]:
-        lines = (line for one in shorter for line in predictor_math.lines(one))
-        yield step("A shorter horizon stops the division early, and has its own predictor.", *lines)
+        own = (line for one in shorter for line in lines(one))
+        yield step("A shorter horizon stops the division early, and has its own predictor.", *own)
     if found.exceptions:
         yield step("The formulas need", typeset.condition(sympy.And(*found.exceptions)))

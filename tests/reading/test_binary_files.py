@@ -6,23 +6,13 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from heeding import workbook
 from scipy.io import savemat
 
 import midas_nb as mn
 from midas_nb.reading import sizes
 
 U, Y = np.array([3.0, 1, 4, 1]), np.array([1.234, 2.5, -3, 1e-7])
-
-
-def workbook(**sheets):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(stream)
-    return stream.getvalue()
 
 
 def matlab(variables, **options):

@@ -234,7 +234,7 @@ def of_filter(label: str, title: str = "W(z)", output: str = "y", source: str = 
             return Naming(True)
     if stems in ([output], [source]) and "(" in plain:
         return Naming(True, slips.OTHER_QUANTITY)
-    # A, B and C are a filter's polynomials, and W is the inverse of a filter that runs from y.
+    # A, B and C are a filter's polynomials.
     if re.fullmatch(rf"(?!{letters})[ABC](?:\([^()]*\))?", plain):
         return Naming(slip=slips.OTHER_QUANTITY)
     if len(stems) == 1 and (stems[0] in ("gamma", "phi", "std") or meaning(plain)[0] == "variance"):
